@@ -1,0 +1,156 @@
+package geom
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/spectral"
+)
+
+// Elliptic is the law E(m, Σ, g) with mean m, scale matrix Σ and generator g.
+// If Σ is singular the law lives on the affine subspace m + range Σ.
+//
+// A law never changes once it is made. The zero value is no law: functions
+// that can fail refuse it, and the others return zero values.
+type Elliptic struct {
+	mean  []float64
+	scale *mat.Dense // exactly symmetric
+	gen   *Generator
+	root  spectral.Root // of scale
+}
+
+// NewGaussian returns the normal law N(mean, cov).
+//
+// cov must be symmetric and positive semidefinite up to rounding, and may be
+// singular.
+func NewGaussian(mean []float64, cov mat.Matrix) (*Elliptic, error) {
+	return newElliptic(mean, "cov", cov, gaussianGenerator)
+}
+
+// NewNormal returns the Gaussian N(mean, variance) on the line. A variance of 0
+// gives a point mass.
+func NewNormal(mean, variance float64) (*Elliptic, error) {
+	return newElliptic([]float64{mean}, "variance", mat.NewDense(1, 1, []float64{variance}), gaussianGenerator)
+}
+
+// NewStudentT returns Student's t law with dof degrees of freedom, whose
+// covariance is scale·dof/(dof − 2).
+//
+// dof must be finite and above 2. scale is as cov in [NewGaussian].
+func NewStudentT(mean []float64, scale mat.Matrix, dof float64) (*Elliptic, error) {
+	if err := check.Finite("dof", dof); err != nil {
+		return nil, err
+	}
+	if dof <= 2 {
+		return nil, fmt.Errorf("dof is %v, want more than 2 for a finite covariance: %w", dof, ErrRange)
+	}
+	return newElliptic(mean, "scale", scale, &Generator{kappa: dof / (dof - 2), dof: dof})
+}
+
+// newElliptic validates and factorises a law; name is what errors call scale.
+func newElliptic(mean []float64, name string, scale mat.Matrix, gen *Generator) (*Elliptic, error) {
+	if err := check.Vector("mean", mean, check.Any); err != nil {
+		return nil, err
+	}
+	s, err := check.Symmetric(name, scale, len(mean))
+	if err != nil {
+		return nil, err
+	}
+	root, ok := spectral.NewRoot(s)
+	if !ok {
+		return nil, fmt.Errorf("%s has a negative eigenvalue: %w", name, ErrIndefinite)
+	}
+	return &Elliptic{mean: slices.Clone(mean), scale: s, gen: gen, root: root}, nil
+}
+
+// with returns the law of e's family that has the given mean and scale.
+func (e *Elliptic) with(mean []float64, scale mat.Matrix) (*Elliptic, error) {
+	return newElliptic(mean, "scale", scale, e.gen)
+}
+
+// check refuses nil and the zero value.
+func (e *Elliptic) check(name string) error {
+	if e.Dim() == 0 {
+		return fmt.Errorf("%s is a nil or zero law: %w", name, ErrShape)
+	}
+	return nil
+}
+
+// Dim returns the dimension of the space.
+func (e *Elliptic) Dim() int {
+	if e == nil {
+		return 0
+	}
+	return len(e.mean)
+}
+
+// Rank returns the dimension of the law's support: Dim if it has a density, 0
+// for a point mass.
+//
+// A coordinate adds nothing to the rank if the others explain its variance up
+// to rounding. The test ignores units, so diag(1e-14, 1e8) has rank 2.
+func (e *Elliptic) Rank() int {
+	if e == nil {
+		return 0
+	}
+	return e.root.Rank
+}
+
+// Mean returns a copy of m.
+func (e *Elliptic) Mean() []float64 {
+	if e == nil {
+		return nil
+	}
+	return slices.Clone(e.mean)
+}
+
+// Scale returns a copy of Σ.
+func (e *Elliptic) Scale() *mat.SymDense { return e.scaled(1) }
+
+// Cov returns the covariance κΣ, as a new matrix.
+func (e *Elliptic) Cov() *mat.SymDense { return e.scaled(e.Kappa()) }
+
+func (e *Elliptic) scaled(factor float64) *mat.SymDense {
+	if e.Dim() == 0 {
+		return &mat.SymDense{}
+	}
+	data := slices.Clone(e.scale.RawMatrix().Data)
+	floats.Scale(factor, data)
+	return mat.NewSymDense(e.Dim(), data)
+}
+
+// Kappa returns κ, the ratio of covariance to scale (Lemma B.1): 1 for a
+// Gaussian and ν/(ν − 2) for Student's t with ν degrees of freedom.
+func (e *Elliptic) Kappa() float64 {
+	if e.Dim() == 0 {
+		return 0
+	}
+	return e.gen.kappa
+}
+
+// String gives the family, and on the line the mean and scale, as in "N(0, 1)".
+func (e *Elliptic) String() string {
+	switch {
+	case e.Dim() == 0:
+		return "no law"
+	case e.Dim() > 1:
+		return fmt.Sprintf("%v in %d dimensions", e.gen, e.Dim())
+	case e.gen.isGaussian():
+		return fmt.Sprintf("N(%g, %g)", e.mean[0], e.scale.At(0, 0))
+	}
+	return fmt.Sprintf("%v with mean %g and scale %g", e.gen, e.mean[0], e.scale.At(0, 0))
+}
+
+// sameScale reports whether two laws have the very same scale matrix.
+func sameScale(from, to *Elliptic) bool {
+	return slices.Equal(from.scale.RawMatrix().Data, to.scale.RawMatrix().Data)
+}
+
+// meanShift returns Δm.
+func meanShift(from, to *Elliptic) []float64 {
+	return floats.SubTo(make([]float64, from.Dim()), to.mean, from.mean)
+}

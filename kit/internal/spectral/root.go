@@ -1,0 +1,123 @@
+// Package spectral factorises symmetric and positive semidefinite matrices.
+//
+// Matrices are contiguous and finite, as package check returns them.
+package spectral
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/check"
+)
+
+// Epsilon is the spacing of float64 at 1.
+const Epsilon = 0x1p-52
+
+// A Root is a pivoted Cholesky factor G of a positive semidefinite matrix:
+// A = G·Gᵀ, where G is N × Rank.
+type Root struct {
+	N, Rank int
+	// G holds the factor in N rows of length N; the columns from Rank on are 0.
+	G []float64
+	// Order lists the rows in the order that makes G lower triangular.
+	Order []int
+}
+
+// NewRoot factorises the symmetric matrix a. It reports false if a has a
+// negative eigenvalue beyond rounding.
+//
+// Each pivot is the row whose diagonal entry is least explained by the rows
+// before it, as a fraction, so the rank does not depend on the rows' units.
+func NewRoot(a *mat.Dense) (Root, bool) {
+	raw := a.RawMatrix()
+	n := raw.Rows
+	largest := 0.0
+	for i := range n {
+		largest = max(largest, raw.Data[i*n+i])
+	}
+	// The second try is for a row that holds only another row's rounding
+	// errors, and so is no covariance on its own scale.
+	for _, noise := range [...]float64{0, check.Rounding * largest / 4} {
+		if r := factorise(raw.Data, n, noise); r.explains(raw.Data, check.Rounding*largest) {
+			return r, true
+		}
+	}
+	return Root{}, false
+}
+
+// factorise pivots until what is left of each diagonal entry is its own
+// rounding error, or at most noise.
+func factorise(a []float64, n int, noise float64) Root {
+	store := make([]float64, n*n+n)
+	r := Root{N: n, G: store[: n*n : n*n], Order: make([]int, n)}
+	left := store[n*n:]
+	for i := range n {
+		r.Order[i], left[i] = i, a[i*n+i]
+	}
+	negligible := float64(8+2*n) * Epsilon
+	for k := range n {
+		best, bestShare := -1, negligible
+		for at := k; at < n; at++ {
+			i := r.Order[at]
+			if !(left[i] > noise) {
+				continue
+			}
+			share := left[i] / a[i*n+i]
+			if share > bestShare || share == bestShare && best >= 0 && left[i] > left[r.Order[best]] {
+				best, bestShare = at, share
+			}
+		}
+		if best < 0 {
+			break
+		}
+		r.Order[k], r.Order[best] = r.Order[best], r.Order[k]
+		p := r.Order[k]
+		pivot, row := math.Sqrt(left[p]), r.G[p*n:p*n+k]
+		r.G[p*n+k] = pivot
+		for _, i := range r.Order[k+1:] {
+			g := (a[p*n+i] - floats.Dot(r.G[i*n:i*n+k], row)) / pivot
+			r.G[i*n+k] = g
+			left[i] -= g * g
+		}
+		r.Rank++
+	}
+	return r
+}
+
+// explains reports whether G·Gᵀ is within tolerance of a in the rows that were
+// not pivots.
+func (r Root) explains(a []float64, tolerance float64) bool {
+	rest := r.Order[r.Rank:]
+	for at, i := range rest {
+		for _, j := range rest[:at+1] {
+			if !(math.Abs(a[i*r.N+j]-floats.Dot(r.Row(i), r.Row(j))) <= tolerance) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// Row returns row i of G, not a copy.
+func (r Root) Row(i int) []float64 { return r.G[i*r.N : i*r.N+r.Rank] }
+
+// Solve sets y, of length Rank, so that G·y equals x in the pivot rows. Where x
+// lies in the range of G, ‖y‖² is xᵀA⁺x.
+func (r Root) Solve(y, x []float64) {
+	for k, i := range r.Order[:r.Rank] {
+		row := r.Row(i)
+		y[k] = (x[i] - floats.Dot(row[:k], y[:k])) / row[k]
+	}
+}
+
+// LogDet returns the logarithm of the determinant of A's pivot rows and
+// columns, which is log det A at full rank.
+func (r Root) LogDet() float64 {
+	sum := 0.0
+	for k, i := range r.Order[:r.Rank] {
+		sum += math.Log(r.G[i*r.N+k])
+	}
+	return 2 * sum
+}
