@@ -1,0 +1,42 @@
+//go:build !noasm
+
+package dense
+
+import "golang.org/x/sys/cpu"
+
+func detect() instructionSet {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return portable
+	case cpu.X86.HasAVX512F:
+		return avx512
+	}
+	return avx2
+}
+
+// run does a task of at most panelCols columns. The two vector kernels round
+// alike, so they give the same bits.
+func (t *task) run() {
+	switch kernels {
+	case avx512:
+		productAVX512(t)
+	case avx2:
+		strip := *t
+		for j := 0; j < t.cols; j += 8 {
+			strip.b, strip.c, strip.cols = advance(t.b, j), advance(t.c, j), min(8, t.cols-j)
+			productAVX2(&strip)
+		}
+	default:
+		productPortable(t)
+	}
+}
+
+// productAVX512 does a task of 1 to 32 columns.
+//
+//go:noescape
+func productAVX512(t *task)
+
+// productAVX2 does a task of 1 to 8 columns.
+//
+//go:noescape
+func productAVX2(t *task)
