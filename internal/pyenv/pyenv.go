@@ -24,7 +24,8 @@ const interpreterFile = ".interpreter"
 type Env string
 
 // Ensure returns an environment with the given pip requirements, which it
-// installs on first use. The label names them in the progress line.
+// installs on first use. They must pin every package, dependencies included.
+// The label names them in the progress line.
 func Ensure(ctx context.Context, c cache.Cache, label, requirements string) (Env, error) {
 	dir, err := c.Ensure(ctx, cache.Entry{
 		Name:   "python",
@@ -65,7 +66,7 @@ func (e Env) create(ctx context.Context, label, requirements string) error {
 	if err := os.WriteFile(list, []byte(requirements), 0o644); err != nil {
 		return err
 	}
-	pip := e.Command("-m", "pip", "install", "--disable-pip-version-check", "--no-input", "--prefer-binary", "-r", list)
+	pip := e.Command("-m", "pip", "install", "--disable-pip-version-check", "--no-input", "--prefer-binary", "--no-deps", "-r", list)
 	pip.Env = append(pip.Env, "PIP_USER=0")
 	if _, err := proc.Output(ctx, pip); err != nil {
 		return fmt.Errorf("%w\ncould not install %s: the first start needs the network", err, label)

@@ -1,0 +1,10 @@
+// Package onsager carries the files that an installed launcher needs once the
+// clone is gone. The library is in the packages under kit.
+package onsager
+
+import "embed"
+
+// Source holds the kit's source and the book, at their paths in the repository.
+//
+//go:embed go.mod go.sum LICENSE kit notebooks
+var Source embed.FS
