@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# The checks that prove.sh runs in the container.
+set -euo pipefail
+trap 'jobs -p | xargs -r kill' EXIT
+limit_mb=2048
+address=http://127.0.0.1:8888
+tour=notebooks/00-tour.ipynb
+
+expect() { # claim, pattern, text
+	grep -q -- "$2" <<<"$3" || { printf 'FAILED: %s\n%s\n' "$1" "${3:0:2000}"; exit 1; }
+	echo "ok: $1"
+}
+
+start() { # the server's command
+	"$@" >/tmp/server.log 2>&1 &
+	server=$!
+	curl --silent --retry 120 --retry-delay 1 --retry-connrefused --output /dev/null $address
+}
+
+stop() { kill $server && wait $server; }
+
+try_server() { # base URL, token
+	expect "a request without the token is refused" 403 "$(curl -so /dev/null -w '%{http_code}' "$address$1api/contents")"
+	expect "it opens on the tour" "lab/tree/$tour" "$(curl -sLo /dev/null -w '%{url_effective}' "$address$1?token=$2")"
+	expect "the kernel is the default" '"default": "onsager"' "$(curl -s "$address$1api/kernelspecs?token=$2")"
+	expect "the tour is trusted" '"trusted": true' "$(curl -s "$address$1api/contents/$tour?token=$2")"
+}
+
+memory_mb() { pgrep -u "$(id -u)" | sed 's|.*|/proc/&/smaps_rollup|' | xargs cat 2>/dev/null | awk '/^Pss:/ { kb += $2 } END { print int(kb / 1024) }'; }
+
+expect "the user is not root" '^1234 ada$' "$(id -u) $(id -un)"
+expect "gopls is there" gopls "$("$ONSAGER_CACHE"/gopls-*/gopls version)"
+expect "JupyterHub's entry point starts" '^[0-9]' "$(jupyterhub-singleuser --version)"
+
+echo "== docker run"
+start jupyter lab --ip=0.0.0.0 --no-browser
+try_server / "$(grep -om1 'token=[0-9a-f]\{16,\}' /tmp/server.log | cut -d= -f2)"
+stop
+
+for program in jupyter-notebook jupyter-lab; do
+	echo "== Binder, with $program"
+	start $program --ip=0.0.0.0 --port=8888 --NotebookApp.base_url=/user/ada/ --NotebookApp.token=secret \
+		--ServerApp.base_url=/user/ada/ --ServerApp.token=secret --NotebookApp.trust_xheaders=True
+	try_server /user/ada/ secret
+	[ $program = jupyter-lab ] || stop
+done
+
+echo "== The book, beside the running server"
+while sleep 0.2; do memory_mb || true; done >/tmp/memory.log &
+compiled() { find "$GOCACHE" -name '*-d' -size +200k | wc -l; }
+before=$(compiled)
+onsager run --jobs 1 --out /tmp/site
+echo "Packages that Go's cache gained: $(($(compiled) - before))"
+peak=$(sort -n /tmp/memory.log | tail -1)
+expect "the peak memory, $peak MB, is below $limit_mb MB" 1 $((peak < limit_mb))

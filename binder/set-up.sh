@@ -1,0 +1,25 @@
+#!/bin/sh
+# Fills the image, as its user. The launcher does the set-up, so the versions are its own.
+set -eu
+source=/opt/onsager/source
+
+go -C "$source" install -buildvcs=false -ldflags='-s -w' ./cmd/onsager
+PIP_NO_CACHE_DIR=1 onsager setup
+
+# Building gopls filled Go's caches. Keep only what cells need.
+go clean -cache -modcache
+rm -r "$ONSAGER_CACHE"/kernel-*
+onsager setup
+
+ln -s "$ONSAGER_CACHE"/python-*/ /opt/onsager/python
+python -m pip install --no-cache-dir --disable-pip-version-check --no-warn-conflicts \
+	--constraint "$source/internal/lab/python/requirements.txt" \
+	--constraint "$source/binder/hub-constraints.txt" "jupyterhub==$JUPYTERHUB_VERSION"
+JUPYTER_DATA_DIR=/opt/onsager/python/share/jupyter onsager install
+cp "$source/binder/jupyter_config.json" /opt/onsager/python/etc/jupyter/
+
+# Go drops what it has not used for five days, and touches what it does use,
+# which would copy each file out of the image. A date far ahead prevents both.
+find "$GOCACHE" -type f -exec touch -d 2200-01-01 {} +
+# A hub may run the image under another user.
+chmod -R a+rwX "$GOCACHE"
