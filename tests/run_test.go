@@ -100,7 +100,7 @@ func TestUpdateKeepsTheOrderAndRepeatsItsBytes(t *testing.T) {
 	path := writeNotebook(t, filepath.Join(t.TempDir(), "order.ipynb"), imports, `%%
 for i := range 3 {
 	fmt.Println("before", i)
-	viz.Show(viz.Plot().Line("", []float64{0, 1}, []float64{0, float64(i)}))
+	viz.Show(viz.Plot("", "x", "y").Line("", []float64{0, 1}, []float64{0, float64(i)}))
 	kit.CheckThat("after", true)
 }`)
 	var versions []string
