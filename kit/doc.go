@@ -8,9 +8,8 @@
 package kit
 
 import (
-	"errors"
-
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/sheet"
 )
 
 // The causes of a refused argument, for [errors.Is].
@@ -22,4 +21,8 @@ var (
 
 // ErrSyntax is the cause when text does not hold what its place calls for: a
 // word among numbers, a missing value, an open quote.
-var ErrSyntax = errors.New("syntax error")
+var ErrSyntax = sheet.ErrSyntax
+
+// ErrAmbiguous is the cause when a file could hold either of two matrices. The
+// error says what edit would settle it.
+var ErrAmbiguous = sheet.ErrAmbiguous

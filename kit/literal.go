@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/sheet"
 )
 
 // Mat is [ParseMat] for a literal in the source: it panics on an error.
@@ -33,7 +35,7 @@ func ParseMat(literal string) (*mat.Dense, error) {
 		}
 		rows++
 		for j, entry := range entries {
-			x, err := parseNumber(strings.TrimSpace(entry))
+			x, err := sheet.ParseNumber(strings.TrimSpace(entry))
 			if err != nil {
 				return nil, fmt.Errorf("matrix literal, row %d, entry %d: %w", rows, j+1, err)
 			}

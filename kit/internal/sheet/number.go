@@ -1,18 +1,20 @@
-package kit
+package sheet
 
 import (
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/onsager/onsager/kit/internal/check"
 )
 
 // minusSigns maps what word processors and typeset pages put for a minus.
 var minusSigns = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u2010", "-", "\u2011", "-", "\uff0d", "-")
 
-// parseNumber reads a finite decimal number. It is stricter than
+// ParseNumber reads a finite decimal number. It is stricter than
 // strconv.ParseFloat, which would take "1_000" and "0x1p3".
-func parseNumber(text string) (float64, error) {
+func ParseNumber(text string) (float64, error) {
 	plain := text
 	if !onlyNumberBytes(plain) {
 		plain = minusSigns.Replace(text)
@@ -23,7 +25,7 @@ func parseNumber(text string) (float64, error) {
 	x, err := strconv.ParseFloat(plain, 64)
 	switch {
 	case errors.Is(err, strconv.ErrRange):
-		return 0, fmt.Errorf("%s is too large for a float64: %w", excerpt(text), ErrNotFinite)
+		return 0, fmt.Errorf("%s is too large for a float64: %w", excerpt(text), check.ErrNotFinite)
 	case err != nil:
 		return 0, notNumber(text)
 	}
@@ -44,7 +46,7 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func notNumber(text string) error {
 	switch strings.ToLower(strings.TrimLeft(text, "+-\u2212")) {
 	case "nan", "inf", "infinity", "∞":
-		return fmt.Errorf("%s: %w", excerpt(text), ErrNotFinite)
+		return fmt.Errorf("%s: %w", excerpt(text), check.ErrNotFinite)
 	}
 	if text == "" {
 		return fmt.Errorf("a value is missing: %w", ErrSyntax)
