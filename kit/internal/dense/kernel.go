@@ -1,6 +1,10 @@
 package dense
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/onsager/onsager/kit/internal/wide"
+)
 
 // An instructionSet names a family of kernels.
 type instructionSet int
@@ -57,5 +61,25 @@ func (t *task) store(c []float64, sums ...float64) {
 			s += t.beta * c[j]
 		}
 		c[j] = s
+	}
+}
+
+// widePortable does runWide's work in Go.
+func widePortable(t *task, cLow *float64) {
+	for i := range t.rows {
+		his, los := unsafe.Slice(advance(t.c, i*t.cRow), t.cols), unsafe.Slice(advance(cLow, i*t.cRow), t.cols)
+		for k := range t.depth {
+			a := *advance(t.a, i*t.aRow+k*t.aCol)
+			for j, b := range unsafe.Slice(advance(t.b, k*t.bRow), t.cols) {
+				term := wide.Product(a, b)
+				sum := wide.Sum(his[j], term.Hi)
+				his[j] = sum.Hi
+				los[j] += sum.Lo + term.Lo
+			}
+		}
+		for j := range his {
+			sum := wide.Sum(his[j], los[j])
+			his[j], los[j] = sum.Hi, sum.Lo
+		}
 	}
 }

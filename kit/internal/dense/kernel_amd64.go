@@ -40,3 +40,21 @@ func productAVX512(t *task)
 //
 //go:noescape
 func productAVX2(t *task)
+
+// runWide adds a·b to the double-double matrix whose low part is at cLow.
+func (t *task) runWide(cLow *float64) {
+	if kernels == portable {
+		widePortable(t, cLow)
+		return
+	}
+	strip := *t
+	for j := 0; j < t.cols; j += 4 {
+		strip.b, strip.c, strip.cols = advance(t.b, j), advance(t.c, j), min(4, t.cols-j)
+		wideAVX2(&strip, advance(cLow, j))
+	}
+}
+
+// wideAVX2 does runWide's work for 1 to 4 columns.
+//
+//go:noescape
+func wideAVX2(t *task, cLow *float64)

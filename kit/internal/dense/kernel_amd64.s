@@ -204,3 +204,99 @@ TEXT ·productAVX2(SB), NOSPLIT, $8-8
 done:
 	VZEROUPPER
 	RET
+
+// The wide kernel adds a·b to the double-double c + cLow. A first pass finds
+// σ = 4·Σ|a||b| for each entry. The second sums onto σ, where successive partial
+// sums are so close that their difference is exact, and one fused operation
+// then recovers what each addition rounded away.
+//
+// Of a row's two accumulators, p holds the partial sum and q the errors. σ waits
+// on the stack.
+
+#define ZERO_W(a, p, q, sigma) ZERO_Y(a, p, q)
+#define BOUND_W(a, p, q, sigma) VBROADCASTSD a, Y14; VANDPD Y13, Y14, Y14; VFMADD231PD Y12, Y14, p
+#define OFFSET_W(a, p, q, sigma) VADDPD p, p, p; VADDPD p, p, p; VMOVUPD p, sigma
+
+#define FMA_W(a, p, q, sigma) \
+	VBROADCASTSD a, Y14;       \
+	VMOVAPD      p, Y13;       \
+	VFMADD231PD  Y12, Y14, p;  \
+	VSUBPD       Y13, p, Y13;  \
+	VFMSUB231PD  Y12, Y14, Y13; \
+	VADDPD       Y13, q, q
+
+// TWO_SUM leaves x + y in Y13 and its rounding error in x. It overwrites y.
+#define TWO_SUM(x, y) \
+	VADDPD y, x, Y13;     \
+	VSUBPD x, Y13, Y14;   \
+	VSUBPD Y14, y, y;     \
+	VSUBPD Y14, Y13, Y14; \
+	VSUBPD Y14, x, x;     \
+	VADDPD y, x, x
+
+#define UPDATE_W(a, p, q, sigma) \
+	VSUBPD     sigma, p, p;          \
+	VMASKMOVPD (DX), Y15, Y12;       \
+	TWO_SUM(p, Y12);                 \
+	VMASKMOVPD (DX)(CX*1), Y15, Y12; \
+	VADDPD     Y12, q, q;            \
+	VADDPD     p, q, q;              \
+	VMOVAPD    Y13, p;               \
+	TWO_SUM(p, q);                   \
+	VMASKMOVPD Y13, Y15, (DX);       \
+	VMASKMOVPD p, Y15, (DX)(CX*1)
+
+// func wideAVX2(t *task, cLow *float64)
+TEXT ·wideAVX2(SB), NOSPLIT, $208-16
+#define EACH_W(DO, THEN) \
+	DO((AX), Y0, Y1, 16(SP)); THEN;         \
+	DO((AX)(R8*1), Y2, Y3, 48(SP)); THEN;   \
+	DO((AX)(R9*1), Y4, Y5, 80(SP)); THEN;   \
+	DO((AX)(R10*1), Y6, Y7, 112(SP)); THEN; \
+	DO((AX)(R11*1), Y8, Y9, 144(SP)); THEN; \
+	DO((AX)(R12*1), Y10, Y11, 176(SP)); THEN
+
+	MOVQ t+0(FP), DI
+	SETUP
+	MOVQ    task_cols(DI), CX
+	NEGQ    CX
+	ANDQ    $3, CX
+	LEAQ    lanes<>(SB), AX
+	VMOVUPD (AX)(CX*8), Y15
+
+tile:
+	BEGIN_TILE
+	MOVQ AX, 8(SP)
+	EACH_W(ZERO_W, NOP)
+	VPCMPEQQ Y13, Y13, Y13
+	VPSRLQ   $1, Y13, Y13
+
+bound:
+	LOAD_Y1
+	VANDPD Y13, Y12, Y12
+	EACH_W(BOUND_W, NOP)
+	ADDQ   R13, AX
+	ADDQ   R14, BX
+	DECQ   CX
+	JNZ    bound
+	EACH_W(OFFSET_W, NOP)
+	MOVQ   8(SP), AX
+	MOVQ   task_b(DI), BX
+	MOVQ   task_depth(DI), CX
+
+step:
+	LOAD_Y1
+	EACH_W(FMA_W, NOP)
+	ADDQ R13, AX
+	ADDQ R14, BX
+	DECQ CX
+	JNZ  step
+	MOVQ task_cRow(DI), R8
+	MOVQ cLow+8(FP), CX
+	SUBQ task_c(DI), CX
+	EACH_W(UPDATE_W, NEXT_ROW)
+	JMP  tile
+
+done:
+	VZEROUPPER
+	RET

@@ -1,0 +1,105 @@
+package dense
+
+import "math"
+
+// invertPanel is the number of columns eliminated before the rest catch up.
+const invertPanel = 16
+
+// An Inverter holds the storage for inverting matrices of one order.
+type Inverter struct {
+	pivots      []int
+	column, row []float64
+	panel, rows Matrix
+}
+
+// NewInverter returns an Inverter for n × n matrices.
+func NewInverter(n int) *Inverter {
+	v := &Inverter{pivots: make([]int, n), column: make([]float64, n), row: make([]float64, panelCols)}
+	if n > panelCols {
+		v.panel, v.rows = New(n, invertPanel), New(invertPanel, n)
+	}
+	return v
+}
+
+// Invert replaces m by its inverse, by Gauss–Jordan elimination with partial
+// pivoting. It reports false, and leaves m spoilt, if a pivot is 0 or NaN.
+func (v *Inverter) Invert(m Matrix) bool {
+	n := len(v.pivots)
+	if m.Rows != n || m.Cols != n {
+		panic(badShape)
+	}
+	if n <= panelCols {
+		if !v.eliminate(&m, 0) {
+			return false
+		}
+	} else {
+		for first := 0; first < n; first += invertPanel {
+			if !v.eliminateBlock(m, first, min(invertPanel, n-first)) {
+				return false
+			}
+		}
+	}
+	for i := range n {
+		row := m.Row(i)
+		for k := n - 1; k >= 0; k-- {
+			p := v.pivots[k]
+			row[k], row[p] = row[p], row[k]
+		}
+	}
+	return true
+}
+
+// eliminateBlock eliminates width columns on a copy, then applies the same row
+// operations to the other columns in one product.
+func (v *Inverter) eliminateBlock(m Matrix, first, width int) bool {
+	n := m.Rows
+	panel, rows := v.panel.Block(0, 0, n, width), v.rows.Block(0, 0, width, n)
+	Copy(panel, m.Block(0, first, n, width))
+	if !v.eliminate(&panel, first) {
+		return false
+	}
+	for k := range width {
+		here, pivot := m.Row(first+k), m.Row(v.pivots[first+k])
+		copy(rows.Row(k), pivot)
+		copy(pivot, here)
+		clear(here)
+	}
+	Product(m, 1, panel, rows, 1, Plain)
+	Copy(m.Block(0, first, n, width), panel)
+	return true
+}
+
+// eliminate replaces the columns of panel, whose diagonal starts in row first,
+// by those of the transformation that turns them into unit vectors.
+func (v *Inverter) eliminate(panel *Matrix, first int) bool {
+	column, row := v.column, v.row[:panel.Cols]
+	update := task{a: &column[0], b: &row[0], c: panel.first(), rows: panel.Rows, cols: panel.Cols, depth: 1,
+		aRow: 1, cRow: panel.Stride, alpha: -1, beta: 1}
+	for j := range row {
+		k := first + j
+		for i := range column {
+			at := &panel.Data[i*panel.Stride+j]
+			column[i], *at = *at, 0
+		}
+		p, largest := k, 0.0
+		for i := k; i < len(column); i++ {
+			if size := math.Abs(column[i]); size > largest {
+				p, largest = i, size
+			}
+		}
+		if largest == 0 {
+			return false
+		}
+		v.pivots[k] = p
+		here, pivot, inverse := panel.Row(k), panel.Row(p), 1/column[p]
+		pivot[j] = 1
+		for c := range row {
+			row[c] = pivot[c] * inverse
+			pivot[c] = here[c]
+			here[c] = row[c]
+		}
+		column[p], column[k] = column[k], 0
+		update.run()
+	}
+	return true
+}

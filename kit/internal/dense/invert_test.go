@@ -1,0 +1,56 @@
+package dense
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+func TestInvertAgreesWithGonum(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(5, 5))
+		for _, n := range []int{1, 2, 3, 4, 5, 7, 8, 9, 12, 16, 17, 31, 32, 33, 48, 50, 131} {
+			m := random(rng, n, n)
+			if n > 1 {
+				m.Data[0] = 0 // forces an exchange of rows
+			}
+			var want mat.Dense
+			if err := want.Inverse(gonum(m)); err != nil {
+				t.Fatal(err)
+			}
+			if !NewInverter(n).Invert(m) {
+				t.Fatalf("order %d: called singular", n)
+			}
+			expect(t, fmt.Sprint("inverse of order ", n), m, &want, 1e-10)
+		}
+	})
+}
+
+func TestInvertReportsABadPivot(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		for _, n := range []int{1, 2, 4, 12, 40} {
+			for _, last := range []float64{0, math.NaN()} {
+				m := New(n, n)
+				AddDiagonal(m, 1)
+				m.Data[n*n-1] = last
+				if NewInverter(n).Invert(m) {
+					t.Errorf("order %d: the pivot %v went unnoticed", n, last)
+				}
+			}
+		}
+	})
+}
+
+func BenchmarkInvert(b *testing.B) {
+	for _, n := range []int{2, 4, 12, 50, 200, 400} {
+		m, v := random(rand.New(rand.NewPCG(6, 6)), n, n).Clone(), NewInverter(n)
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			for b.Loop() {
+				v.Invert(m)
+			}
+		})
+	}
+}
