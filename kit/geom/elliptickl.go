@@ -1,0 +1,110 @@
+package geom
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// ellipticKL returns KL(to | from) for two laws with the same support.
+func ellipticKL(from, to *Elliptic) (float64, error) {
+	axes, err := contrast(from, to)
+	if err != nil || len(axes) == 0 {
+		return 0, err
+	}
+	var kl float64
+	switch {
+	case from.gen.dof == 0 || to.gen.dof == 0:
+		return 0, fmt.Errorf("KL from %v to %v: %w", from.gen, to.gen, errors.ErrUnsupported)
+	case from.gen.isGaussian():
+		// A Gaussian's log density is quadratic, so it sees to's moments only.
+		kl = momentKL(axes, 2/(to.gen.dof-2)) + studentNegentropy(to.gen.dof, len(axes))
+	default:
+		kl = studentKL(axes, from.gen.dof, to.gen.dof)
+	}
+	return max(kl, 0), nil
+}
+
+// momentKL returns the KL between Gaussians, with to's scale times 1 + inflation.
+func momentKL(axes []contrastAxis, inflation float64) float64 {
+	sum := 0.0
+	for _, a := range axes {
+		excess := a.excess + inflation*a.ratio
+		if sum += a.shift * a.shift; math.Abs(excess) < 0.5 {
+			sum -= logRemainder(excess)
+		} else {
+			sum += excess - math.Log(a.ratio) - math.Log1p(inflation)
+		}
+	}
+	return sum / 2
+}
+
+// studentKL returns KL(to | from) where from is a Student-t law and to is one or,
+// with dof1 = +Inf, a Gaussian.
+//
+// Beyond the KL at equal means and scales, it needs E log U − E log V under to,
+// where U = w·(dof0 + from's quadratic form), V is the same with to's form, and w
+// is the χ² variable that mixes to from Gaussians. By Frullani's integral that is
+//
+//	∫₀^∞ (E e^(−tV/2) − E e^(−tU/2)) dt/t,
+//
+// and both transforms have closed forms in any dimension. The part that is linear
+// in a small excess is integrated apart, since it cancels against log det.
+func studentKL(axes []contrastAxis, dof0, dof1 float64) float64 {
+	d := float64(len(axes))
+	kl, slope := studentRadialKL(dof0, dof1, len(axes))
+	size := dof0 + d
+	for _, a := range axes {
+		if size += a.ratio + a.shift*a.shift; a.isSlight() {
+			kl += slope*a.excess - logRemainder(a.excess)/2
+		} else {
+			kl -= math.Log(a.ratio) / 2
+		}
+	}
+	// The trapezoid rule in log t has an error of about exp(−π²/step).
+	const step = 0.21875
+	sum := 0.0
+	for k := math.Floor((-42 - math.Log(size)) / step); ; k++ {
+		term, bound := frullaniTerm(axes, dof0, dof1, math.Exp(k*step))
+		if sum += term; !(bound*dof0 > 1e-19) {
+			return kl + (dof0+d)/2*step*sum
+		}
+	}
+}
+
+func (a contrastAxis) isSlight() bool { return math.Abs(a.excess) < 0.5 }
+
+// frullaniTerm returns the difference of the transforms at t less its linear
+// part, and the larger transform.
+func frullaniTerm(axes []contrastAxis, dof0, dof1, t float64) (term, bound float64) {
+	// The transforms' ratio is exp(−linear − rest).
+	x := t / (1 + t)
+	linear, rest, shift := 0.0, 0.0, 0.0
+	for _, a := range axes {
+		shift += a.shift * a.shift / (1/t + a.ratio)
+		switch y := x * a.excess; {
+		case a.isSlight():
+			linear += y / 2
+			rest += logRemainder(y) / 2
+		case y > -0.5:
+			rest += math.Log1p(y) / 2
+		default:
+			rest += math.Log((1+t*a.ratio)/(1+t)) / 2
+		}
+	}
+	rest += compounded(shift/(1+t*dof0/dof1), dof1) / 2
+	logV := -(float64(len(axes))*math.Log1p(t) + compounded(t*dof0, dof1)) / 2
+	v, u := math.Exp(logV), math.Exp(logV-linear-rest)
+	if math.Abs(linear+rest) < 1 {
+		return v * (rest - expRemainder(-linear-rest)), max(u, v)
+	}
+	return v*(1-linear) - u, max(u, v)
+}
+
+// compounded returns n·log(1 + x/n), which is x for n = +Inf.
+func compounded(x, n float64) float64 {
+	if x/n < 0x1p-53 {
+		return x
+	}
+	return n * math.Log1p(x/n)
+}
