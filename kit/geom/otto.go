@@ -1,5 +1,12 @@
 package geom
 
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
 // Otto is the Wasserstein geometry, in which mass travels with the velocity ∇f.
 // Its divergence is the Wasserstein KL, or WKL.
 type Otto struct{}
@@ -9,3 +16,54 @@ func (Otto) String() string { return "WKL" }
 
 // Inflation returns 0 and 1: a shift costs ½‖Δ‖², whatever the covariance.
 func (Otto) Inflation() (weight, floor float64) { return 0, 1 }
+
+// Divergence returns the Wasserstein KL (Theorem 4.10),
+//
+//	¼ tr(C₀·h(R)) + ¼ Δmᵀ[h(R)/(R − I)²]Δm,  h(r) = r²·log r² − r² + 1,
+//
+// where R is the positive definite matrix with R·C₀·R = C₁.
+//
+// For singular laws it is the limit as εI, added to both covariances, vanishes.
+// That is +Inf if to has spread in a direction in which from has none.
+//
+// It fails if a law is missing or the dimensions differ, and with
+// [ErrNoGeodesic] if the generators differ.
+func (Otto) Divergence(from, to *Elliptic) (float64, error) {
+	if err := checkAffinePair(from, to); err != nil {
+		return 0, err
+	}
+	s, err := stretchOf(from, to)
+	if err != nil {
+		return 0, err
+	}
+	if s.Unbounded {
+		return math.Inf(1), nil
+	}
+	// Along the eigenvectors of R the problem falls apart into scalar ones.
+	shift, kappa, sum := meanShift(from, to), sharedKappa(from, to), 0.0
+	for i, log := range s.Log {
+		move := floats.Dot(s.Vectors.Row(i), shift)
+		sum += stretchWeight(log) / 4 * (kappa*s.Gap[i]*s.Gap[i] + move*move)
+	}
+	return overflowed(sum), nil
+}
+
+// potential returns the Hessian B = log R of the geodesic's potential, and its
+// gradient at from's mean.
+func (Otto) potential(from, to *Elliptic) (hessian *mat.SymDense, slope []float64, err error) {
+	if err := checkAffinePair(from, to); err != nil {
+		return nil, nil, err
+	}
+	s, err := stretchOf(from, to)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := checkFinitePotential(s); err != nil {
+		return nil, nil, err
+	}
+	slope = alongRows(s.Vectors, meanShift(from, to))
+	for i, log := range s.Log {
+		slope[i] *= logOverExcess(log)
+	}
+	return mat.NewSymDense(from.Dim(), s.Logarithm(1).Data), combineRows(s.Vectors, slope), nil
+}

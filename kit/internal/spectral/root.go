@@ -121,3 +121,26 @@ func (r Root) LogDet() float64 {
 	}
 	return 2 * sum
 }
+
+// Spans reports whether x lies in the range of G, if its entries are in doubt
+// by Epsilon times those of size.
+func (r Root) Spans(x, size []float64) bool {
+	y := make([]float64, r.Rank)
+	r.Solve(y, x)
+	// reach bounds the error of G·y in a row, over Epsilon and that row's norm.
+	reach := 0.0
+	for k, p := range r.Order[:r.Rank] {
+		row := r.Row(p)
+		reach += (math.Abs(y[k])*floats.Norm(row, 2) + size[p]) / row[k]
+	}
+	for _, i := range r.Order[r.Rank:] {
+		doubt := float64(8+2*r.N) * Epsilon * (size[i] + reach*floats.Norm(r.Row(i), 2))
+		if !(math.Abs(x[i]-floats.Dot(r.Row(i), y)) <= doubt) {
+			return false
+		}
+	}
+	return true
+}
+
+// Pivot returns the kth diagonal entry of the triangular form of G.
+func (r Root) Pivot(k int) float64 { return r.G[r.Order[k]*r.N+k] }

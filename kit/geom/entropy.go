@@ -1,0 +1,57 @@
+package geom
+
+import "math"
+
+// relativeEntropy returns (x·eˣ − eˣ + 1)/x², which is ½ at 0. For u = eˣ the
+// numerator is u·log u − u + 1, the function behind all three divergences.
+func relativeEntropy(x float64) float64 {
+	if math.Abs(x) > 1 {
+		return ((x-1)*math.Exp(x) + 1) / (x * x)
+	}
+	sum := 0.0
+	for _, c := range entropySeries {
+		sum = sum*x + c
+	}
+	return sum
+}
+
+// entropySeries holds (k − 1)/k! for k from 20 down to 2.
+var entropySeries = func() (series [19]float64) {
+	factorial := 1.0
+	for k := 2; k <= 20; k++ {
+		factorial *= float64(k)
+		series[20-k] = float64(k-1) / factorial
+	}
+	return series
+}()
+
+// stretchWeight returns h(r)/(r − 1)² for h(r) = r²·log r² − r² + 1, given
+// log r. It rises from 1 at r = 0 through 2 at r = 1.
+func stretchWeight(log float64) float64 {
+	switch {
+	case log < -40:
+		return 1
+	case log > 0.5:
+		shrink := math.Exp(-log)
+		return (2*log - 1 + shrink*shrink) / ((1 - shrink) * (1 - shrink))
+	}
+	rate := 2 * logOverExcess(log)
+	return relativeEntropy(2*log) * rate * rate
+}
+
+// logOverExcess returns x/(eˣ − 1), which is 1 at 0.
+func logOverExcess(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return x / math.Expm1(x)
+}
+
+// overflowed turns NaN into +Inf. A sum of squares of finite data is NaN only
+// where its terms have overflowed.
+func overflowed(sum float64) float64 {
+	if math.IsNaN(sum) {
+		return math.Inf(1)
+	}
+	return sum
+}

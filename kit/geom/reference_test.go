@@ -1,0 +1,79 @@
+package geom
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// A referenceCase is a divergence known from arithmetic with 80 digits or more.
+type referenceCase struct {
+	Name, Geometry   string
+	Mean0, Mean1     []float64
+	Scale0, Scale1   [][]float64
+	Lambda, Dof, Tol float64
+	Want             any // [[value]], "inf" or "error"
+}
+
+func (c referenceCase) law(mean []float64, rows [][]float64) (*Elliptic, error) {
+	scale := mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...))
+	if c.Dof != 0 {
+		return NewStudentT(mean, scale, c.Dof)
+	}
+	return NewGaussian(mean, scale)
+}
+
+func (c referenceCase) evaluate() (float64, error) {
+	from, err := c.law(c.Mean0, c.Scale0)
+	if err != nil {
+		return 0, err
+	}
+	to, err := c.law(c.Mean1, c.Scale1)
+	if err != nil {
+		return 0, err
+	}
+	return map[string]func(from, to *Elliptic) (float64, error){
+		"fr":   FisherRao{}.Divergence,
+		"otto": Otto{}.Divergence,
+		"kw":   KalmanWasserstein{Lambda: c.Lambda}.Divergence,
+		"w2":   Wasserstein,
+	}[c.Geometry](from, to)
+}
+
+func (c referenceCase) verify(t *testing.T) {
+	got, err := c.evaluate()
+	switch {
+	case c.Want == "error":
+		if err == nil {
+			t.Errorf("got %v, want an error", got)
+		}
+	case err != nil:
+		t.Error(err)
+	case c.Want == "inf":
+		near(t, "divergence", got, math.Inf(1), 0)
+	default:
+		near(t, "divergence", got, c.Want.([]any)[0].([]any)[0].(float64), c.Tol)
+	}
+}
+
+func verifyCases(t *testing.T, path string, count int) {
+	t.Helper()
+	var cases []referenceCase
+	if err := json.Unmarshal(must(os.ReadFile(path)), &cases); err != nil {
+		t.Fatal(err)
+	}
+	if len(cases) != count {
+		t.Errorf("%s holds %d cases, want %d", path, len(cases), count)
+	}
+	for _, c := range cases {
+		if c.Geometry != "linearized" {
+			t.Run(c.Name, c.verify)
+		}
+	}
+}
+
+func TestReferenceDivergences(t *testing.T) { verifyCases(t, "testdata/divergences.json", 87) }

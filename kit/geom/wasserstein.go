@@ -1,0 +1,28 @@
+package geom
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Wasserstein returns the 2-Wasserstein distance W₂, not its square:
+//
+//	W₂² = ‖Δm‖² + tr(C₀ + C₁ − 2·(C₀^½·C₁·C₀^½)^½).
+//
+// It is symmetric and finite, for singular laws too, and keeps its relative
+// accuracy as the laws meet.
+//
+// It fails if a law is missing or the dimensions differ, and with
+// [ErrNoGeodesic] if the generators differ, where the formula is only a bound.
+func Wasserstein(from, to *Elliptic) (float64, error) {
+	if err := checkAffinePair(from, to); err != nil {
+		return 0, err
+	}
+	s, err := stretchOf(from, to)
+	if err != nil {
+		return 0, err
+	}
+	spread := math.Sqrt(sharedKappa(from, to)) * floats.Norm(s.Gap, 2)
+	return overflowed(math.Hypot(floats.Norm(meanShift(from, to), 2), spread)), nil
+}

@@ -1,0 +1,91 @@
+package spectral
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
+
+// Jacobi's rotations are slower than QR steps, but they find small eigenvalues
+// and small entries of eigenvectors to full relative accuracy (Demmel and
+// Veselić, 1992).
+
+// maxSweeps is far more than convergence, which is quadratic, takes.
+const maxSweeps = 60
+
+// tangent returns tan θ of the smaller rotation that diagonalises [a c; c b].
+func tangent(a, b, c float64) float64 {
+	half := (b - a) / 2
+	return c / (half + math.Copysign(math.Hypot(half, c), half))
+}
+
+// orthogonalise rotates pairs of rows of m until their first width entries are
+// orthogonal, and returns the norms of those parts. Further columns are carried
+// along.
+func orthogonalise(m dense.Matrix, width int) []float64 {
+	squares := make([]float64, m.Rows)
+	tolerance := math.Sqrt(float64(width)) * Epsilon
+	square := func(i int) float64 { return floats.Dot(m.Row(i)[:width], m.Row(i)[:width]) }
+	for i := range squares {
+		squares[i] = square(i)
+	}
+	for sweep, turned := 0, true; turned && sweep < maxSweeps; sweep++ {
+		turned = false
+		for i := range m.Rows {
+			for j := range i {
+				x, y := m.Row(i), m.Row(j)
+				overlap := floats.Dot(x[:width], y[:width])
+				if math.Abs(overlap) <= tolerance*math.Sqrt(squares[i])*math.Sqrt(squares[j]) {
+					continue
+				}
+				turn(x, y, tangent(squares[i], squares[j], overlap))
+				squares[i], squares[j], turned = square(i), square(j), true
+			}
+		}
+	}
+	for i, s := range squares {
+		squares[i] = math.Sqrt(s)
+	}
+	return squares
+}
+
+// diagonalise rotates the symmetric a to diagonal form, and the rows of basis
+// with it.
+func diagonalise(a, basis dense.Matrix) {
+	for sweep, turned := 0, true; turned && sweep < maxSweeps; sweep++ {
+		turned = false
+		for i := range a.Rows {
+			for j := range i {
+				x, y := a.Row(i), a.Row(j)
+				first, second, off := x[i], y[j], x[j]
+				if math.Abs(off) <= Epsilon/2*math.Sqrt(math.Abs(first))*math.Sqrt(math.Abs(second)) {
+					continue
+				}
+				t := tangent(first, second, off)
+				turn(x, y, t)
+				turn(basis.Row(i), basis.Row(j), t)
+				x[i], y[j], x[j], y[i] = first-t*off, second+t*off, 0, 0
+				for k := range a.Rows {
+					a.Data[k*a.Stride+i], a.Data[k*a.Stride+j] = x[k], y[k]
+				}
+				turned = true
+			}
+		}
+	}
+}
+
+// turn rotates x and y by the angle whose tangent is t.
+func turn(x, y []float64, t float64) {
+	c := 1 / math.Sqrt(1+t*t)
+	rotate(x, y, c, c*t)
+}
+
+// rotate sets x, y = c·x − s·y, s·x + c·y.
+func rotate(x, y []float64, c, s float64) {
+	y = y[:len(x)]
+	for k, xk := range x {
+		x[k], y[k] = c*xk-s*y[k], s*xk+c*y[k]
+	}
+}

@@ -1,0 +1,161 @@
+package spectral
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
+
+// A Stretch is the positive semidefinite R with R·A₀·R = A₁, by its eigenvalues
+// and eigenvectors. Where A₀ or A₁ is singular, it is the limit of the stretch
+// from A₀ + εI to A₁ + εI.
+type Stretch struct {
+	// Vectors holds orthonormal eigenvectors vᵢ in its rows.
+	Vectors dense.Matrix
+	// Log holds the logarithms of the eigenvalues: −Inf where A₁ has lost a
+	// direction.
+	Log []float64
+	// Gap holds |σ₁ − σ₀|, where σ² = vᵢᵀA·vᵢ.
+	Gap []float64
+	// Unbounded says that A₁ has spread in a direction in which A₀ has none, so
+	// that R has no limit. Only Gap has a meaning then.
+	Unbounded bool
+}
+
+const (
+	// MaxCondition bounds the ratio of positive eigenvalues that NewStretch
+	// takes: beyond it, squares underflow.
+	MaxCondition = 1e100
+	// padding is √ε over the least positive Sigma. The limit is met to that order.
+	padding = 0x1p-64
+	// rightAngle is the cosine up to which two directions count as perpendicular.
+	rightAngle = 0x1p-46
+)
+
+// NewStretch returns the stretch between two matrices, given also their
+// difference A₁ − A₀, from which it takes the digits of eigenvalues near 1.
+// It reports false if the matrices are beyond MaxCondition.
+func NewStretch(from, to Axes, difference dense.Matrix) (Stretch, bool) {
+	support0, support1 := from.support(), to.support()
+	from, to, ok := pad(from, to)
+	if !ok {
+		return Stretch{}, false
+	}
+	s := stretchBetween(from.Scaled(), to.Scaled())
+	s.sharpen(from, difference)
+	s.measureGaps(from.Scaled(), to.Scaled())
+	s.Unbounded = escapes(support0, support1)
+	for range support0.Rows - support1.Rows {
+		s.Log[leastFinite(s.Log)] = math.Inf(-1)
+	}
+	return s, true
+}
+
+// pad replaces each zero Sigma by the same negligible one.
+func pad(from, to Axes) (_, _ Axes, ok bool) {
+	least := math.MaxFloat64
+	for _, s := range slices.Concat(from.Sigma, to.Sigma) {
+		if s > 0 {
+			least = min(least, s)
+		}
+	}
+	ok = true
+	for _, a := range []*Axes{&from, &to} {
+		a.Sigma = slices.Clone(a.Sigma)
+		smallest := math.MaxFloat64
+		for i, s := range a.Sigma {
+			if s == 0 {
+				s, a.Sigma[i] = least, least*padding
+			}
+			smallest = min(smallest, s)
+		}
+		ok = ok && floats.Max(a.Sigma)/smallest <= math.Sqrt(MaxCondition)
+	}
+	return from, to, ok
+}
+
+// stretchBetween finds R for A₀ = F₀ᵀF₀ and A₁ = F₁ᵀF₁, and overwrites both
+// factors. If F₁F₀ᵀ = UΣWᵀ then R = YᵀY with Y = Σ^(−½)·UᵀF₁, so nothing is
+// squared or inverted.
+func stretchBetween(f0, f1 dense.Matrix) Stretch {
+	n := f0.Rows
+	unit0, unit1 := normalise(f0.Data), normalise(f1.Data)
+	pair := dense.New(n, 2*n)
+	dense.Product(pair.Block(0, 0, n, n), 1, f1, f0, 0, dense.TransB)
+	for i := range n {
+		copy(pair.Row(i)[n:], f1.Row(i))
+	}
+	y := f1
+	for i, singular := range orthogonalise(pair, n) {
+		floats.ScaleTo(y.Row(i), 1/math.Sqrt(singular), pair.Row(i)[n:])
+	}
+	logs := orthogonalise(y, n)
+	for i, norm := range logs {
+		divide(y.Row(i), norm)
+		logs[i] = LogRatio(norm*norm*unit1, unit0)
+	}
+	return Stretch{Vectors: y, Log: logs}
+}
+
+// LogRatio returns log(a/b) for a, b ≥ 0, even where the ratio overflows.
+func LogRatio(a, b float64) float64 {
+	switch ratio := a / b; {
+	case a == b:
+		return 0
+	case ratio > 0.5 && ratio < 2:
+		return math.Log1p((a - b) / b)
+	case ratio > 0x1p-1000 && ratio < 0x1p1000:
+		return math.Log(ratio)
+	}
+	// math.Log is wrong for subnormal numbers on some processors.
+	fa, ea := math.Frexp(a)
+	fb, eb := math.Frexp(b)
+	return math.Log(fa/fb) + float64(ea-eb)*math.Ln2
+}
+
+// measureGaps takes each gap from the larger σ, since the smaller may be lost
+// in rounding.
+func (s *Stretch) measureGaps(f0, f1 dense.Matrix) {
+	along0, along1 := Times(s.Vectors, f0, dense.TransB), Times(s.Vectors, f1, dense.TransB)
+	s.Gap = make([]float64, len(s.Log))
+	for i, log := range s.Log {
+		along := along0
+		if log > 0 {
+			along = along1
+		}
+		s.Gap[i] = -floats.Norm(along.Row(i), 2) * math.Expm1(-math.Abs(log))
+	}
+}
+
+// escapes reports whether the span of to's rows holds a direction perpendicular
+// to all of from's.
+func escapes(from, to dense.Matrix) bool {
+	switch {
+	case to.Rows > from.Rows:
+		return true
+	case to.Rows == 0 || from.Rows == from.Cols:
+		return false
+	}
+	cosines := orthogonalise(Times(to, from, dense.TransB), from.Rows)
+	return floats.Min(cosines) <= rightAngle
+}
+
+func leastFinite(x []float64) int {
+	best := -1
+	for i, v := range x {
+		if !math.IsInf(v, -1) && (best < 0 || v < x[best]) {
+			best = i
+		}
+	}
+	return best
+}
+
+// Logarithm returns log R divided by unit.
+func (s Stretch) Logarithm(unit float64) dense.Matrix {
+	scaled := Axes{Sigma: s.Log, Vectors: s.Vectors}.Scaled()
+	divide(scaled.Data, unit)
+	return Times(s.Vectors, scaled, dense.TransA|dense.Symmetric)
+}
