@@ -51,6 +51,18 @@ func NewStudentT(mean []float64, scale mat.Matrix, dof float64) (*Elliptic, erro
 	return newElliptic(mean, "scale", scale, &Generator{kappa: dof / (dof - 2), dof: dof})
 }
 
+// NewElliptic returns the law E(mean, scale, gen), for a generator from
+// [NewGenerator] or [Elliptic.Generator]. scale is as cov in [NewGaussian].
+//
+// A generator made for d dimensions takes scales of rank d at most, and gives
+// the marginals of its family for a lower rank.
+func NewElliptic(mean []float64, scale mat.Matrix, gen *Generator) (*Elliptic, error) {
+	if gen == nil || gen.kappa == 0 {
+		return nil, fmt.Errorf("gen is a nil or zero generator: %w", ErrShape)
+	}
+	return newElliptic(mean, "scale", scale, gen)
+}
+
 // newElliptic validates and factorises a law; name is what errors call scale.
 func newElliptic(mean []float64, name string, scale mat.Matrix, gen *Generator) (*Elliptic, error) {
 	if err := check.Vector("mean", mean, check.Any); err != nil {
@@ -63,6 +75,9 @@ func newElliptic(mean []float64, name string, scale mat.Matrix, gen *Generator) 
 	root, ok := spectral.NewRoot(s)
 	if !ok {
 		return nil, fmt.Errorf("%s has a negative eigenvalue: %w", name, ErrIndefinite)
+	}
+	if gen.dim > 0 && root.Rank > gen.dim {
+		return nil, fmt.Errorf("%s has rank %d but the generator is for %d dimensions: %w", name, root.Rank, gen.dim, ErrShape)
 	}
 	return &Elliptic{mean: slices.Clone(mean), scale: s, gen: gen, root: root}, nil
 }
@@ -130,6 +145,14 @@ func (e *Elliptic) Kappa() float64 {
 		return 0
 	}
 	return e.gen.kappa
+}
+
+// Generator returns the law's family, for use with [NewElliptic].
+func (e *Elliptic) Generator() *Generator {
+	if e == nil {
+		return nil
+	}
+	return e.gen
 }
 
 // String gives the family, and on the line the mean and scale, as in "N(0, 1)".

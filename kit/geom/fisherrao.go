@@ -54,22 +54,16 @@ func sameSupport(from, to *Elliptic) bool {
 	if from.Rank() != to.Rank() || from.Rank() == n {
 		return from.Rank() == to.Rank()
 	}
-	if from.Rank() == 0 {
-		return slices.Equal(from.mean, to.mean)
-	}
 	size := make([]float64, n)
 	for _, j := range to.root.Order[:to.Rank()] {
 		for i := range size {
-			size[i] = math.Sqrt(max(0, to.scale.At(i, i))) * math.Sqrt(to.scale.At(j, j))
+			size[i] = math.Sqrt(to.variance(i)) * math.Sqrt(to.variance(j))
 		}
 		if !from.root.Spans(to.scale.RawRowView(j), size) {
 			return false
 		}
 	}
-	for i := range size {
-		size[i] = max(math.Abs(from.mean[i]), math.Abs(to.mean[i]))
-	}
-	return from.root.Spans(meanShift(from, to), size)
+	return from.supports(to.mean)
 }
 
 // divergenceOnSupport compares two singular laws in coordinates that determine
