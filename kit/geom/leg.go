@@ -1,0 +1,160 @@
+package geom
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+	"github.com/onsager/onsager/kit/internal/ode"
+)
+
+const (
+	flowTolerance = 1e-13  // of one step, where the laws' own rounding allows
+	maxLegEvals   = 50_000 // of the velocity field, in one integration
+)
+
+// A leg follows the flow of a potential from one end of a geodesic: forwards
+// from t = 0, or backwards from t = 1.
+//
+// Its state is Y, then the mean's displacement in the frame over reach, then
+// the action so far. The flow has carried the frame T to T(I + Y). Every part
+// starts at 0, so a short geodesic keeps its digits.
+type leg struct {
+	lawFrame
+	field     velocityField
+	hessian   dense.Matrix
+	slope     []float64 // at this end's mean
+	direction float64   // 1 or −1
+	reach     float64
+	tolerance float64
+}
+
+// A walker is one integration along a leg, with its work space.
+type walker struct {
+	leg
+	motion       *motion
+	state        []float64
+	moved, rate  dense.Matrix // T(I + Y) and its derivative
+	shift        []float64    // of the mean
+	actionWeight float64      // the state holds the action times this
+	evals        int
+	err          error // the first that the field gave
+}
+
+func (l leg) walker() *walker {
+	n := l.law.Dim()
+	w := &walker{leg: l, motion: newMotion(n), state: make([]float64, n*n+n+1),
+		moved: dense.New(n, n), rate: dense.New(n, n), shift: make([]float64, n)}
+	copy(w.motion.hessian.Data, l.hessian.Data)
+	return w
+}
+
+// walk returns a walker that has followed the leg for the given time.
+func (l leg) walk(time float64) (*walker, error) {
+	w := l.walker()
+	return w, w.run(time)
+}
+
+// run integrates from the leg's start.
+func (w *walker) run(time float64) error {
+	clear(w.state)
+	in := ode.Integrator{Tol: w.tolerance, MaxEvals: maxLegEvals}
+	err := in.Advance(w.derivative, w.state, 0, time)
+	w.evals += in.Evals
+	if err != nil {
+		return cmp.Or(w.err, fmt.Errorf("following the potential fails %w: %w", err, ErrNoGeodesic))
+	}
+	w.load(w.state)
+	return w.err
+}
+
+// load sets the walker's law, potential and velocity from a state.
+func (w *walker) load(state []float64) {
+	n, m := w.law.Dim(), w.motion
+	copy(w.moved.Data, w.axes.Data)
+	dense.Product(w.moved, 1, w.axes, dense.Over(n, n, state), 1, dense.Plain)
+	root := w.moved.Block(0, 0, n, w.law.Rank())
+	dense.Product(m.cov, w.law.Kappa(), root, root, 0, dense.TransB|dense.Symmetric)
+
+	applyTo(w.shift, w.axes, state[n*n:n*n+n])
+	floats.Scale(w.reach, w.shift)
+	floats.AddTo(m.mean, w.law.mean, w.shift)
+	applyTo(m.slope, m.hessian, w.shift)
+	floats.Add(m.slope, w.slope)
+
+	if w.err == nil {
+		w.err = w.field(m)
+	}
+}
+
+// derivative is Lemma 4.8: the frame moves by the jacobian, the mean by the drift.
+func (w *walker) derivative(time float64, state, rate []float64) {
+	n, m := w.law.Dim(), w.motion
+	w.load(state)
+	dense.Mul(w.rate, m.jacobian, w.moved)
+	dense.Product(dense.Over(n, n, rate), w.direction, w.inverse, w.rate, 0, dense.Plain)
+	applyTo(rate[n*n:n*n+n], w.inverse, m.drift)
+	floats.Scale(w.direction/w.reach, rate[n*n:n*n+n])
+
+	rate[n*n+n] = 0
+	if w.actionWeight != 0 {
+		if w.direction < 0 {
+			time = 1 - time
+		}
+		rate[n*n+n] = w.actionWeight * time * m.squaredSpeed()
+	}
+	if w.err != nil {
+		rate[0] = math.NaN()
+	}
+}
+
+// action returns the leg's share of ∫ t·speed² dt.
+func (l leg) action(time float64) (float64, error) {
+	// The first run finds the action's size while it is too light to steer the
+	// steps; in the second it weighs as much as the rest of the state.
+	w := l.walker()
+	w.load(w.state)
+	last := len(w.state) - 1
+	start := math.Abs(w.motion.squaredSpeed())
+	if start == 0 || math.IsInf(start, 1) {
+		return start, w.err
+	}
+	w.actionWeight = math.Ldexp(1, -min(1000, max(-1000, math.Ilogb(start)+200)))
+	if err := w.run(time); err != nil {
+		return 0, err
+	}
+	if rough := math.Abs(w.state[last]); rough > 0 {
+		w.actionWeight *= floats.Norm(w.state, math.Inf(1)) / rough
+	}
+	w.actionWeight = min(w.actionWeight, math.MaxFloat64)
+	err := w.run(time)
+	return w.state[last] / w.actionWeight, err
+}
+
+// stretch returns Y, not a copy.
+func (w *walker) stretch() *mat.Dense {
+	n := w.law.Dim()
+	return mat.NewDense(n, n, w.state[:n*n])
+}
+
+// deformation returns I + Y.
+func (w *walker) deformation() *mat.Dense {
+	n := w.law.Dim()
+	d := mat.NewDense(n, n, slices.Clone(w.state[:n*n]))
+	for i := range n {
+		d.Set(i, i, d.At(i, i)+1)
+	}
+	return d
+}
+
+// lawOf returns the law that a motion is at, in like's family.
+func (m *motion) lawOf(like *Elliptic) (*Elliptic, error) {
+	var scale mat.Dense
+	scale.Scale(1/like.Kappa(), asDense(m.cov))
+	return like.with(m.mean, &scale)
+}
