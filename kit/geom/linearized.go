@@ -83,14 +83,15 @@ func newHeatFlow(from, to *Elliptic) (*heatFlow, error) {
 	if err != nil {
 		return nil, fmt.Errorf("from and to are too far apart (%w): %w", err, ErrRange)
 	}
-	h := &heatFlow{shift: make([]float64, n), gap: dense.New(n, n),
+	h := &heatFlow{shift: make([]float64, n),
 		weights: make([]float64, n), plus: dense.New(n, n), minus: dense.New(n, n)}
 	var axes dense.Matrix
 	h.pooled, axes = principalAxes(pooled, average)
 	h.from, h.to = principalVariances(from), principalVariances(to)
 	applyTo(h.shift, axes, pooled.mean)
-	dense.Mul(h.plus, axes, dense.Of(&gap))
-	dense.Product(h.gap, 1, h.plus, axes, 0, dense.TransB|dense.Symmetric)
+	// E along a narrow axis is a small difference of large entries.
+	turn := dense.Widen(axes)
+	h.gap = turn.Mul(dense.Widen(dense.Of(&gap))).Mul(turn.T()).Hi
 	if pooled.Rank() < n { // across a common support E is only rounding
 		clear(h.gap.Row(0))
 		dense.Mirror(h.gap)
@@ -137,7 +138,7 @@ func (h *heatFlow) rescale() error {
 // Its terms are logarithms, since they scale as a length to the power 2 − n.
 func (h *heatFlow) energy() float64 {
 	const (
-		step   = 0.2
+		step   = 0.175
 		margin = 2.5 // in log t, before the steps lengthen
 		tail   = 4.5 // e^tail more in log t leaves less than 1e-19
 	)

@@ -75,10 +75,11 @@ func orthogonalise(vectors [][]float64) {
 		for i, x := range vectors {
 			for _, y := range vectors[:i] {
 				xx, yy, xy := floats.Dot(x, x), floats.Dot(y, y), floats.Dot(x, y)
-				if math.Abs(xy) <= 8*spectral.Epsilon*math.Sqrt(xx)*math.Sqrt(yy) {
+				if xy == 0 {
 					continue
 				}
-				done = false
+				// A rotation below rounding still mends a short vector's tiny entries.
+				done = done && math.Abs(xy) <= 8*spectral.Epsilon*math.Sqrt(xx)*math.Sqrt(yy)
 				sin, cos := math.Sincos(math.Atan(2*xy/(xx-yy)) / 2)
 				blas64.Implementation().Drot(len(x), x, 1, y, 1, cos, sin)
 			}
