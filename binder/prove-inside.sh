@@ -30,11 +30,33 @@ memory_mb() { pgrep -u "$(id -u)" | sed 's|.*|/proc/&/smaps_rollup|' | xargs cat
 
 expect "the user is not root" '^1234 ada$' "$(id -u) $(id -un)"
 expect "gopls is there" gopls "$("$ONSAGER_CACHE"/gopls-*/gopls version)"
-expect "JupyterHub's entry point starts" '^[0-9]' "$(jupyterhub-singleuser --version)"
 
 echo "== docker run"
 start jupyter lab --ip=0.0.0.0 --no-browser
 try_server / "$(grep -om1 'token=[0-9a-f]\{16,\}' /tmp/server.log | cut -d= -f2)"
+stop
+
+echo "== JupyterHub"
+cat >/tmp/hub.py <<-END
+	c.JupyterHub.bind_url = "$address"
+	c.JupyterHub.authenticator_class, c.Authenticator.allow_all = "dummy", True
+	c.JupyterHub.spawner_class = "simple"
+	c.ConfigurableHTTPProxy.command = ["/tmp/proxy/bin/configurable-http-proxy"]
+	c.Spawner.cmd = ["sh", "/opt/onsager/source/binder/entrypoint.sh", "jupyterhub-singleuser"]
+	c.Spawner.env_keep = ["PATH", "ONSAGER_CACHE", "GOCACHE", "GOPATH"]
+	c.Spawner.http_timeout = 120
+END
+start env --chdir /tmp jupyterhub --config hub.py
+browse() { curl -sL --cookie /tmp/cookies --cookie-jar /tmp/cookies --retry 60 --retry-delay 1 --retry-all-errors --fail "$@"; }
+xsrf=$(browse $address/hub/login | grep -oP 'name="_xsrf" value="\K[^"]+')
+browse -o /dev/null --data "username=grace&password=any&_xsrf=$xsrf" $address/hub/login
+for _ in $(seq 60); do
+	landed=$(browse -o /dev/null -w '%{url_effective}' $address/hub/spawn)
+	[[ $landed == */spawn-pending/* ]] || break
+	sleep 1
+done
+expect "a student who logs in lands on the tour" "/user/grace/lab/tree/$tour" "$landed"
+expect "the book is in the student's home" "$tour" "$(ls /tmp/grace/$tour)"
 stop
 
 for program in jupyter-notebook jupyter-lab; do

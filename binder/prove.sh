@@ -26,8 +26,11 @@ fi
 buildah bud --pull-never --build-arg BASE_IMAGE=$base --build-arg NB_USER=ada --build-arg NB_UID=1234 \
 	--file binder/Dockerfile --tag $image .
 
-# As on Binder, one processor; as on a hub, an empty volume over the home folder; and no network.
+# The hub's proxy is no part of the image.
 container=$(buildah from --pull-never $image)
+buildah run "$container" sh -c 'python -m venv /tmp/proxy && /tmp/proxy/bin/pip install --quiet configurable-http-proxy==0.4.0'
+
+# As on Binder, one processor; as on a hub, an empty volume over the home folder; and no network.
 install -d -o 1234 "$scratch/home"
 read -ra entrypoint <<<"$(buildah inspect --format '{{range .OCIv1.Config.Entrypoint}}{{.}} {{end}}' "$container")"
 unshare --net sh -c 'ip link set lo up && exec "$@"' - taskset --cpu-list 0 \
