@@ -2,11 +2,11 @@ package control
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
 // LQR is the problem of choosing u = F x for x′ = A x + B u so as to minimise
@@ -31,64 +31,53 @@ func discountFactor(discount float64) (float64, error) {
 	return discount, nil
 }
 
-// Solve returns the stabilising solution of the Riccati equation.
+// Solve returns the stabilising solution P of the Riccati equation, and its gain:
+//
+//	P = Q + γAᵀPA − (S + γAᵀPB)(R + γBᵀPB)⁻¹(Sᵀ + γBᵀPA)
+//	F = −(R + γBᵀPB)⁻¹(Sᵀ + γBᵀPA)
+//
+// Stabilising means that the poles of A + B F lie strictly within 1/√γ. There is
+// at most one such solution, and no other is ever returned. P and F are refined
+// until they are right to rounding for the data as given, whatever their units.
+//
+// Q and R must be symmetric, and may be singular or indefinite. F minimises the
+// cost among stabilising gains if R + γBᵀPB is positive definite, and otherwise
+// only makes it stationary.
+//
+// Besides the errors for bad arguments, Solve returns [ErrNotStabilizable] with
+// the eigenvalue that B cannot reach, [ErrNoSolution] with the pole that would
+// lie on the boundary, [ErrSingular] if the gain is not unique, and
+// [ErrIllConditioned] if 32 digits do not settle the answer.
 func (p LQR) Solve() (*Solution, error) {
-	gamma, err := discountFactor(p.Discount)
+	n, m, err := p.dims()
 	if err != nil {
 		return nil, err
 	}
-	a, err := check.Square("A", p.A, check.Any)
-	if err != nil {
+	s := quickSolverFor(n, m)
+	defer quickSolvers.Put(s)
+	if err := s.load(&p); err != nil {
 		return nil, err
 	}
-	n, _ := a.Dims()
-	b, err := check.Matrix("B", p.B, n, check.Any)
-	if err != nil {
+	solution := s.newSolution()
+	s.balance()
+	if s.solve(0) || s.solve(s.shift()) {
+		return s.finish(solution, &s.p, &s.f, &s.loop.Hi, &s.residual.Hi)
+	}
+	return s.solvePrecisely(solution)
+}
+
+func (pr *problem) solvePrecisely(solution *Solution) (*Solution, error) {
+	if err := pr.obstacle(modeRounding(pr.n)); err != nil {
 		return nil, err
 	}
-	_, m := b.Dims()
-	q, err := check.Symmetric("Q", p.Q, n)
-	if err != nil {
-		return nil, err
-	}
-	r, err := check.Symmetric("R", p.R, m)
-	if err != nil {
-		return nil, err
-	}
-	var ak, g, rb, w, wa, wg, t, pb, h, f mat.Dense
-	if err := rb.Solve(r, b.T()); err != nil {
-		if c, ok := err.(mat.Condition); !ok || math.IsInf(float64(c), 0) {
-			return nil, fmt.Errorf("R: %w", ErrSingular)
+	s := newPreciseSolver(pr)
+	for _, shift := range []float64{0, pr.shift(), dense.MaxAbs(pr.q) / 3, -pr.shift()} {
+		exact, ok := s.solve(shift)
+		if !ok {
+			continue
 		}
+		residual := s.residual(&backup{p: dense.Widen(exact.p.Hi), f: exact.f, loop: exact.loop})
+		return pr.finish(solution, &exact.p.Hi, &exact.f.Hi, &exact.loop.Hi, &residual.Hi)
 	}
-	g.Mul(b, &rb)
-	g.Scale(gamma, &g)
-	ak.Scale(math.Sqrt(gamma), a)
-	for k := 0; !(mat.Norm(&ak, 1) < 1e-12); k++ {
-		if k == 60 {
-			return nil, fmt.Errorf("doubling does not converge: %w", ErrNoSolution)
-		}
-		w.Mul(&g, q)
-		for i := range n {
-			w.Set(i, i, w.At(i, i)+1)
-		}
-		_ = wa.Solve(&w, &ak)
-		_ = wg.Solve(&w, &g)
-		t.Product(&ak, &wg, ak.T())
-		g.Add(&g, &t)
-		t.Product(ak.T(), q, &wa)
-		q.Add(q, &t)
-		ak.Mul(&ak, &wa)
-	}
-	pb.Mul(b.T(), q)
-	pb.Scale(gamma, &pb)
-	h.Mul(&pb, b)
-	h.Add(&h, r)
-	f.Mul(&pb, a)
-	_ = f.Solve(&h, mat.DenseCopyOf(&f))
-	f.Scale(-1, &f)
-	t.Mul(b, &f)
-	t.Add(&t, a)
-	return &Solution{P: mat.NewSymDense(n, q.RawMatrix().Data), F: &f, R: mat.NewSymDense(m, r.RawMatrix().Data),
-		discount: gamma, loop: &loop{matrix: &t}}, nil
+	return nil, pr.explainFailure()
 }

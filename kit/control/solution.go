@@ -1,27 +1,32 @@
 package control
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/geom"
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
-// Solution is a gain together with what it costs.
+// Solution is a gain together with what it costs. It comes from [LQR.Solve],
+// [LQR.Evaluate] or [Regulate]; the methods of any other value return an error
+// or a zero value.
 type Solution struct {
 	P *mat.SymDense // without noise, the cost from x is ½ xᵀPx
 	F *mat.Dense    // the gain: u = F x
 	R *mat.SymDense // the control penalty
 
-	// Residual is the Frobenius norm of what P leaves over in its equation,
-	// relative to the size of that equation's terms.
+	// Residual is the difference between the two sides of P's equation, in the
+	// Frobenius norm and relative to ‖P‖ + ‖Q‖.
 	Residual float64
 
 	discount float64    // γ in (0, 1]
@@ -29,15 +34,89 @@ type Solution struct {
 	loop     *loop
 }
 
+// A loop is A + BF, with its poles once someone has asked for them.
 type loop struct {
-	matrix *mat.Dense
+	matrix dense.Matrix
 	once   sync.Once
 	poles  []complex128
 }
 
-// WithNoise returns the same solution for a plant with noise of covariance Σw.
+// newSolution returns a solution that holds R, and room for the rest. It takes
+// two allocations, since more would show in the time of a small problem.
+func (pr *problem) newSolution() *Solution {
+	n, m := pr.n, pr.m
+	all := new(struct {
+		Solution
+		p, r mat.SymDense
+		f    mat.Dense
+		loop loop
+	})
+	data := make([]float64, 2*n*n+m*n+m*m)
+	take := func(size int) (part []float64) {
+		part, data = data[:size:size], data[size:]
+		return part
+	}
+	all.p.SetRawSymmetric(blas64.Symmetric{N: n, Stride: n, Uplo: blas.Upper, Data: take(n * n)})
+	all.r.SetRawSymmetric(blas64.Symmetric{N: m, Stride: m, Uplo: blas.Upper, Data: take(m * m)})
+	all.f.SetRawMatrix(blas64.General{Rows: m, Cols: n, Stride: n, Data: take(m * n)})
+	all.loop.matrix = dense.Over(n, n, data)
+	copy(all.r.RawSymmetric().Data, pr.r.Data)
+	all.Solution = Solution{P: &all.p, F: &all.f, R: &all.r, discount: pr.gamma, loop: &all.loop}
+	return &all.Solution
+}
+
+// finish fills in s from contiguous matrices in the problem's units.
+func (pr *problem) finish(s *Solution, p, f, loop, residual *dense.Matrix) (*Solution, error) {
+	n := pr.n
+	outP, outF := s.P.RawSymmetric().Data, s.F.RawMatrix().Data
+	var largest, overflow float64
+	for i, unit := range pr.state {
+		for j, other := range pr.state {
+			k := i*n + j
+			outP[k] = p.Data[k] / unit / other
+			s.loop.matrix.Data[k] = loop.Data[k] * (unit / other)
+			overflow += 0*outP[k] + 0*s.loop.matrix.Data[k]
+			largest = larger(largest, larger(math.Abs(outP[k]), math.Abs(pr.q.Data[k]/unit/other)))
+		}
+		for j, input := range pr.input {
+			outF[j*n+i] = f.Data[j*n+i] * input / unit
+			overflow += 0 * outF[j*n+i]
+		}
+	}
+	if overflow != 0 {
+		return nil, fmt.Errorf("the solution overflows float64: %w", ErrRange)
+	}
+	var left, sizeP, sizeQ float64
+	for i, unit := range pr.state {
+		for j, other := range pr.state {
+			k, scale := i*n+j, 1/((largest+tiny)*unit*other)
+			r, p, q := residual.Data[k]*scale, p.Data[k]*scale, pr.q.Data[k]*scale
+			left, sizeP, sizeQ = left+r*r, sizeP+p*p, sizeQ+q*q
+		}
+	}
+	if left > 0 {
+		s.Residual = math.Sqrt(left) / (math.Sqrt(sizeP) + math.Sqrt(sizeQ) + tiny)
+	}
+	return s, nil
+}
+
+// check refuses a Solution that no solver made.
+func (s *Solution) check() error {
+	if s == nil || s.loop == nil || s.P == nil || s.P.SymmetricDim() != s.loop.matrix.Rows {
+		return fmt.Errorf("the solution is nil or did not come from a solver: %w", ErrShape)
+	}
+	return nil
+}
+
+// WithNoise returns a solution with the same P, F and R whose [Solution.Value]
+// and [Solution.Cost] count noise of covariance Σw. [Regulate] does so itself.
+//
+// noise must be positive semidefinite, or nil for none.
 func (s *Solution) WithNoise(noise mat.Matrix) (*Solution, error) {
-	w, err := check.Symmetric("noise", noise, s.P.SymmetricDim())
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	w, err := noiseCovariance(noise, s.P.SymmetricDim())
 	if err != nil {
 		return nil, err
 	}
@@ -46,54 +125,106 @@ func (s *Solution) WithNoise(noise mat.Matrix) (*Solution, error) {
 	return &noisy, nil
 }
 
-// ClosedLoop returns A + B F, as a new matrix.
-func (s *Solution) ClosedLoop() *mat.Dense { return mat.DenseCopyOf(s.loop.matrix) }
+// noiseCovariance returns a checked copy of noise, or nil if that is nil.
+func noiseCovariance(noise mat.Matrix, n int) (*mat.Dense, error) {
+	if check.IsNil(noise) {
+		return nil, nil
+	}
+	w, err := check.Symmetric("noise", noise, n)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := geom.NewGaussian(make([]float64, n), w); err != nil {
+		return nil, fmt.Errorf("noise: %w", err)
+	}
+	return w, nil
+}
 
-// Poles returns the eigenvalues of A + B F, largest first.
+// ClosedLoop returns A + B F, as a new matrix.
+func (s *Solution) ClosedLoop() *mat.Dense {
+	if s.check() != nil {
+		return &mat.Dense{}
+	}
+	return view(s.loop.matrix.Clone())
+}
+
+// Poles returns the eigenvalues of A + B F, largest in modulus first. They are
+// computed at the first call.
 func (s *Solution) Poles() []complex128 {
-	s.loop.once.Do(func() {
-		var e mat.Eigen
-		e.Factorize(s.loop.matrix, mat.EigenNone)
-		s.loop.poles = e.Values(nil)
-		slices.SortStableFunc(s.loop.poles, func(x, y complex128) int { return cmp.Compare(cmplx.Abs(y), cmplx.Abs(x)) })
-	})
+	if s.check() != nil {
+		return nil
+	}
+	s.loop.once.Do(func() { s.loop.poles = eigenvalues(s.loop.matrix) })
 	return slices.Clone(s.loop.poles)
 }
 
 // SpectralRadius returns the largest modulus of a pole.
-func (s *Solution) SpectralRadius() float64 { return cmplx.Abs(s.Poles()[0]) }
+func (s *Solution) SpectralRadius() float64 {
+	if s.check() != nil {
+		return 0
+	}
+	return cmplx.Abs(s.Poles()[0])
+}
 
-// Stable reports whether every pole lies inside the unit circle.
-func (s *Solution) Stable() bool { return s.SpectralRadius() < 1 }
+// Stable reports whether every pole lies inside the unit circle. Without a
+// discount that is always so. With one, the poles need only lie within 1/√γ,
+// and a pole within rounding of the unit circle counts as on it.
+func (s *Solution) Stable() bool {
+	if s.check() != nil {
+		return false
+	}
+	return s.discount == 1 || s.SpectralRadius() < 1-4*float64(s.loop.matrix.Rows)*eps
+}
 
-// Value returns the expected cost from the state x.
+// Value returns the expected cost from the state x:
+//
+//	V(x) = ½ xᵀPx + ½ γ/(1 − γ) · tr(P Σw).
+//
+// It is infinite if there is noise that costs something and no discount.
 func (s *Solution) Value(x []float64) (float64, error) {
+	if err := s.check(); err != nil {
+		return 0, err
+	}
 	if err := check.Vector("x", x, s.P.SymmetricDim()); err != nil {
 		return 0, err
 	}
-	v := mat.NewVecDense(len(x), x)
-	value := mat.Inner(v, s.P, v) / 2
-	if s.noise != nil {
-		if t := s.trace(s.noise); t != 0 && s.discount == 1 {
-			return math.Inf(1), nil
-		} else if t != 0 {
-			value += s.discount / (1 - s.discount) * t / 2
-		}
-	}
-	return value, nil
+	return s.expectedCost(x, 0)
 }
 
-// Cost returns J, the expected cost when the first state has the given law.
+// Cost returns the expected cost when the first state has the given law, of mean
+// m₀ and covariance Σ₀:
+//
+//	J = V(m₀) + ½ tr(P Σ₀).
 func (s *Solution) Cost(initial *geom.Elliptic) (float64, error) {
-	value, err := s.Value(initial.Mean())
-	if err != nil {
-		return 0, fmt.Errorf("initial: %w", err)
+	if err := s.check(); err != nil {
+		return 0, err
 	}
-	return value + s.trace(initial.Cov())/2, nil
+	if n := s.P.SymmetricDim(); initial.Dim() != n {
+		return 0, fmt.Errorf("initial is a law in %d dimensions, want %d: %w", initial.Dim(), n, ErrShape)
+	}
+	return s.expectedCost(initial.Mean(), s.traceWith(initial.Cov()))
 }
 
-func (s *Solution) trace(cov mat.Matrix) float64 {
-	var product mat.Dense
-	product.MulElem(s.P, cov)
-	return mat.Sum(&product)
+// expectedCost returns V(mean) + spread/2.
+func (s *Solution) expectedCost(mean []float64, spread float64) (float64, error) {
+	x := mat.NewVecDense(len(mean), mean)
+	twice, eachStep := mat.Inner(x, s.P, x)+spread, 0.0
+	if s.noise != nil {
+		eachStep = s.traceWith(s.noise)
+	}
+	if s.discount < 1 {
+		twice += s.discount / (1 - s.discount) * eachStep
+	}
+	if twice-twice != 0 || math.IsNaN(eachStep) {
+		return 0, fmt.Errorf("the cost overflows float64: %w", ErrRange)
+	}
+	if s.discount == 1 && eachStep != 0 {
+		return math.Copysign(math.Inf(1), eachStep), nil
+	}
+	return twice / 2, nil
+}
+
+// traceWith returns tr(P·cov).
+func (s *Solution) traceWith(cov mat.Matrix) float64 {
+	return floats.Dot(mat.DenseCopyOf(s.P).RawMatrix().Data, mat.DenseCopyOf(cov).RawMatrix().Data)
 }

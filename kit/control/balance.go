@@ -1,0 +1,120 @@
+package control
+
+import "math"
+
+// imbalance is the ratio of sizes that is not worth a change of units.
+const imbalance = 16
+
+// balance changes the units of the inputs so that each costs about 1, and those
+// of the states so that what flows into each is about what flows out of it.
+// Units are powers of two, so nothing is rounded.
+func (pr *problem) balance() {
+	n, m := pr.n, pr.m
+	var reach, sight float64
+	for j := range m {
+		price, largest := math.Sqrt(math.Abs(pr.r.Data[j*m+j])), 0.0
+		for i := range n {
+			b := math.Abs(pr.b.Data[i*m+j])
+			price, largest = larger(price, b*pr.sight(i)), larger(largest, b)
+		}
+		if price == 0 {
+			price = largest
+		}
+		if root := rootOfRatio(1, price); root != 1 {
+			pr.scaleInput(j, root)
+			pr.scaleInput(j, root)
+		}
+		reach = larger(reach, largest*pr.input[j])
+	}
+	for i := range n {
+		sight = larger(sight, pr.sight(i))
+	}
+	if unit := rootOfRatio(reach, sight); unit != 1 {
+		for i := range n {
+			pr.state[i] = unit
+		}
+		for k := range pr.b.Data {
+			pr.b.Data[k] /= unit
+			pr.s.Data[k] *= unit
+		}
+		for k, x := range pr.q.Data {
+			pr.q.Data[k] = x * unit * unit
+		}
+	}
+	const maxSweeps = 100
+	for sweep := 0; sweep < maxSweeps && pr.balanceStates(); sweep++ {
+	}
+}
+
+// sight is how strongly the cost sees state i.
+func (pr *problem) sight(i int) float64 { return math.Sqrt(math.Abs(pr.q.Data[i*pr.n+i])) }
+
+// balanceStates is one sweep of Osborne's iteration, and reports whether it
+// changed a unit. Counting A's diagonal on both sides keeps it from shrinking
+// couplings that are small already.
+func (pr *problem) balanceStates() (changed bool) {
+	n, m := pr.n, pr.m
+	for i := range n {
+		in, out := 0.0, pr.sight(i)
+		for j, x := range pr.a.Data[i*n:][:n] {
+			in += math.Abs(x)
+			out += math.Abs(pr.a.Data[j*n+i])
+		}
+		for _, x := range pr.b.Data[i*m:][:m] {
+			in += math.Abs(x)
+		}
+		// A state with nothing on one side is weighed against the unit circle.
+		if unit := rootOfRatio(larger(in, 1), larger(out, 1)); unit != 1 {
+			pr.scaleState(i, unit)
+			changed = true
+		}
+	}
+	return changed
+}
+
+func (pr *problem) scaleState(i int, unit float64) {
+	n, m := pr.n, pr.m
+	pr.state[i] *= unit
+	for j := range n {
+		if j != i {
+			pr.a.Data[i*n+j] /= unit
+			pr.a.Data[j*n+i] *= unit
+		}
+		pr.q.Data[i*n+j] *= unit
+		pr.q.Data[j*n+i] *= unit
+	}
+	for j := range m {
+		pr.b.Data[i*m+j] /= unit
+		pr.s.Data[i*m+j] *= unit
+	}
+}
+
+func (pr *problem) scaleInput(j int, unit float64) {
+	m := pr.m
+	pr.input[j] *= unit
+	for i := range pr.n {
+		pr.b.Data[i*m+j] *= unit
+		pr.s.Data[i*m+j] *= unit
+	}
+	for k := range m {
+		pr.r.Data[j*m+k] *= unit
+		pr.r.Data[k*m+j] *= unit
+	}
+}
+
+// rootOfRatio returns a power of two near √(x/y), or 1 if the two are balanced
+// already or either is 0 or infinite.
+func rootOfRatio(x, y float64) float64 {
+	if x <= imbalance*y && y <= imbalance*x || !(min(x, y) > 0 && max(x, y) <= math.MaxFloat64) {
+		return 1
+	}
+	return math.Ldexp(1, min(max((math.Ilogb(x)-math.Ilogb(y))/2, -1000), 1000))
+}
+
+// larger is max without its care for NaN, which costs time in the inner loops.
+func larger(x, y float64) float64 {
+	if y > x {
+		return y
+	}
+	return x
+}

@@ -1,0 +1,75 @@
+package control
+
+import (
+	"fmt"
+	"math/cmplx"
+	"math/rand/v2"
+	"os"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
+
+func (c referenceCase) lqr() LQR {
+	return LQR{A: c.A.Matrix, B: c.B.Matrix, Q: c.Q.Matrix, R: c.R.Matrix, S: c.S.Matrix, Discount: c.Discount}
+}
+
+func solveCases(t *testing.T, cases []referenceCase) {
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) {
+			s, err := c.lqr().Solve()
+			if err != nil {
+				c.verify(t, nil, err)
+				return
+			}
+			c.verify(t, s.P, nil)
+			if c.Gain.Matrix != nil {
+				expectClose(t, "F", s.F, c.Gain.Matrix, c.Tol)
+			}
+		})
+	}
+}
+
+func TestSolveReferenceCases(t *testing.T) { solveCases(t, referenceCases(t, "lqr")) }
+
+func TestSolveDAREX(t *testing.T) {
+	const path = "../../../shared/reference/darex.json"
+	if _, err := os.Stat(path); err != nil {
+		t.Skip("the DAREX examples are not distributed with the project")
+	}
+	solveCases(t, readCases(t, path))
+}
+
+func randomDense(rng *rand.Rand, rows, cols int) *mat.Dense {
+	m := mat.NewDense(rows, cols, nil)
+	m.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, m)
+	return m
+}
+
+func randomWithRadius(rng *rand.Rand, n int, radius float64) *mat.Dense {
+	a := randomDense(rng, n, n)
+	a.Scale(radius/cmplx.Abs(eigenvalues(dense.Of(a))[0]), a)
+	return a
+}
+
+func eye(n int) *mat.Dense { return view(wideIdentity(n, 1).Hi) }
+
+func BenchmarkSolve(b *testing.B) {
+	for _, n := range []int{2, 4, 12, 50, 200, 400} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			rng, m := rand.New(rand.NewPCG(1, uint64(n))), max(1, n/4)
+			problems := make([]LQR, max(1, 64/n))
+			for i := range problems {
+				problems[i] = LQR{A: randomWithRadius(rng, n, 1.1), B: randomDense(rng, n, m), Q: eye(n), R: eye(m)}
+			}
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				if _, err := problems[i%len(problems)].Solve(); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,97 @@
+package control
+
+import (
+	"math"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
+
+// A yardstick measures corrections to P and F against the entries they belong
+// to, so that a small block of the answer is held to as many digits as a large.
+type yardstick struct {
+	*problem
+	p, f      *dense.Matrix // contiguous
+	stateSize []float64     // √|Pᵢᵢ|, with a floor
+	inputSize []float64     // likewise for the terms of R + γBᵀPB
+}
+
+func newYardstick(pr *problem) yardstick {
+	return yardstick{problem: pr, stateSize: make([]float64, pr.n), inputSize: make([]float64, pr.m)}
+}
+
+// fit takes the sizes from p and f. An entry of P's diagonal counts as at least
+// floor times the largest entry, in the solver's units or in the caller's,
+// whichever is stricter.
+func (y *yardstick) fit(p, f *dense.Matrix, floor float64) {
+	n, m := y.n, y.m
+	y.p, y.f = p, f
+	var largest, largestAsGiven float64
+	for i := range n {
+		size := math.Sqrt(math.Abs(p.Data[i*n+i]))
+		largest, largestAsGiven = larger(largest, size), larger(largestAsGiven, size/y.state[i])
+	}
+	for i := range n {
+		least := min(largest, largestAsGiven*y.state[i])
+		y.stateSize[i] = math.Sqrt(math.Abs(p.Data[i*n+i]) + floor*least*least)
+	}
+	for j := range m {
+		moved := 0.0
+		for i, size := range y.stateSize {
+			x := y.b.Data[i*m+j] * size
+			moved += x * x
+		}
+		y.inputSize[j] = math.Sqrt(math.Abs(y.r.Data[j*m+j]) + y.gamma*moved)
+	}
+}
+
+// change returns the largest relative size of an entry of dp or df, or NaN.
+func (y *yardstick) change(dp, df *dense.Matrix) float64 {
+	n := y.n
+	var worst, sum float64
+	for i, size := range y.stateSize {
+		for j := i; j < n; j++ {
+			ratio := math.Abs(dp.Data[i*n+j]) / (size*y.stateSize[j] + math.Abs(y.p.Data[i*n+j]) + tiny)
+			worst, sum = larger(worst, ratio), sum+ratio
+		}
+	}
+	var largest, largestAsGiven float64
+	for i, unit := range y.input {
+		for j, x := range y.f.Data[i*n:][:n] {
+			largest, largestAsGiven = larger(largest, math.Abs(x)), larger(largestAsGiven, math.Abs(x)*unit/y.state[j])
+		}
+	}
+	for i, unit := range y.input {
+		perInput := 1 / (y.inputSize[i] + tiny)
+		for j, x := range df.Data[i*n:][:n] {
+			// A gain of the natural size makes the input cost as much as the state.
+			// Far below that, F may be nothing but cancellation.
+			natural := y.stateSize[j] * perInput
+			size := min(natural, largest, largestAsGiven*y.state[j]/unit) + math.Abs(y.f.Data[i*n+j]) + 1e-10*natural
+			ratio := math.Abs(x) / (size + tiny)
+			worst, sum = larger(worst, ratio), sum+ratio
+		}
+	}
+	return worst + 0*sum // the sum carries any NaN
+}
+
+// inputCondition returns the factor by which rounding errors in the terms of
+// R + γBᵀPB grow in its inverse.
+func (y *yardstick) inputCondition(inverse *dense.Matrix) float64 {
+	condition := 1.0
+	for i, size := range y.inputSize {
+		for j, x := range inverse.Data[i*inverse.Stride:][:y.m] {
+			condition += math.Abs(x) * size * y.inputSize[j]
+		}
+	}
+	return condition
+}
+
+// grading returns the ratio of the smallest entry on P's diagonal to the largest.
+func (y *yardstick) grading() float64 {
+	smallest, largest := y.stateSize[0], 0.0
+	for _, size := range y.stateSize {
+		smallest, largest = min(smallest, size), larger(largest, size)
+	}
+	ratio := (smallest + tiny) / (largest + tiny)
+	return ratio * ratio
+}
