@@ -1,0 +1,200 @@
+package grid
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/check"
+)
+
+const (
+	maxShootingCells = 4096
+	maxTerms         = 64
+	maxIterations    = 40 // for each number of terms
+
+	// Misses, as shares of the distance between the two densities.
+	aimedMiss    = 1e-6
+	acceptedMiss = 1e-3
+)
+
+// A search looks for the potential whose geodesic ends at a given density, by
+// the method of Levenberg and Marquardt.
+type search struct {
+	phi      discrete
+	from, to *Density
+	basis    [][]float64
+	distance float64 // ∫ |to − from| dx
+	nudge    float64 // a change in a term that moves about 1e-5 of the mass
+	budget   int     // evaluations of the operator that are left
+}
+
+// A shot is a potential and how its geodesic ends.
+type shot struct {
+	f        []float64
+	residual []float64 // the flux that would mend the miss, which unlike the miss itself shows which way to move
+	cost     float64   // the norm of residual; +Inf if the flow failed
+	miss     float64   // ∫ |γ(1) − to| dx
+	evals    int
+}
+
+// shoot turns rest, the geodesic of the zero potential, into one that ends at to.
+func shoot(rest *Geodesic, to *Density) (*Geodesic, error) {
+	g := to.grid
+	if err := check.Count("the number of cells for shooting", g.n, minCells, maxShootingCells); err != nil {
+		return nil, err
+	}
+	s, err := newSearch(rest.op, rest.from, to)
+	if err != nil {
+		return nil, err
+	}
+	var found *Geodesic
+	best := s.fire(rest.f, math.MaxInt)
+	closest := best.miss
+	for terms := 2; ; terms *= 2 {
+		before := best.miss
+		best = s.improve(best, min(terms, len(s.basis)))
+		closest = min(closest, best.miss)
+		if best.miss <= s.within(acceptedMiss) && (found == nil || best.miss < found.miss) {
+			c := &Geodesic{op: rest.op, from: s.from, f: s.from.centred(best.f), miss: best.miss}
+			if _, err = c.At(1); err == nil {
+				found = c
+			}
+		}
+		settled := found != nil && (found.miss <= s.within(aimedMiss) || best.miss > before/2)
+		if settled || terms >= len(s.basis) || s.budget <= 0 {
+			break
+		}
+	}
+	switch {
+	case found != nil:
+		return found, nil
+	case err != nil:
+		return nil, fmt.Errorf("%w: a shot came close, but %w", ErrNoGeodesic, err)
+	}
+	return nil, fmt.Errorf("%w: the closest shot missed by %.2g of the distance between the densities, and %v is accepted",
+		ErrNoGeodesic, closest/s.distance, acceptedMiss)
+}
+
+func newSearch(op Operator, from, to *Density) (*search, error) {
+	g := from.grid
+	phi, err := prepare(op, g)
+	if err != nil {
+		return nil, err
+	}
+	s := &search{
+		phi: phi, from: from, to: to,
+		basis:    basis(from, to, min(maxTerms, g.n-1)),
+		distance: g.norm(difference(to.values, from.values)),
+		budget:   2 * maxUpdates / max(g.n, 256),
+	}
+	fastest, rate := tiny, make([]float64, g.n)
+	for _, f := range s.basis[:2] {
+		if err := phi.apply(rate, from.values, f); err != nil {
+			return nil, err
+		}
+		fastest = max(fastest, g.norm(rate))
+	}
+	s.nudge = 1e-5 / fastest
+	return s, nil
+}
+
+// within turns a share of the distance into a miss, above the rounding of a density.
+func (s *search) within(share float64) float64 { return share*s.distance + 1e-14 }
+
+// fire follows the geodesic of f, with at most limit evaluations.
+func (s *search) fire(f []float64, limit int) shot {
+	g := s.from.grid
+	fl := climb(s.phi, s.from, f)
+	fl.signed, fl.MaxEvals = true, max(min(limit, s.budget), 1)
+	err := fl.advance(1)
+	s.budget -= fl.Evals
+	if err != nil {
+		return shot{f: f, cost: math.Inf(1), miss: math.Inf(1)}
+	}
+	gap := difference(s.to.values, fl.state)
+	residual := g.fluxOf(gap, 0)
+	if g.periodic {
+		floats.AddConst(-floats.Sum(residual)/float64(g.n), residual)
+	}
+	return shot{f: f, residual: residual, cost: floats.Norm(residual, 2), miss: g.norm(gap), evals: fl.Evals}
+}
+
+// moved fires the potential of a shot plus a combination of the basis. A flow
+// far dearer than the last is a step too bold to be worth following.
+func (s *search) moved(old shot, step []float64) shot {
+	f := slices.Clone(old.f)
+	for k, c := range step {
+		floats.AddScaled(f, c, s.basis[k])
+	}
+	return s.fire(f, 4*old.evals+20*len(f))
+}
+
+// improve lowers the cost of a shot with the first terms of the basis, until it
+// is on target or stalls.
+func (s *search) improve(best shot, terms int) shot {
+	damping := 1e-3
+	for range maxIterations {
+		if best.miss <= s.within(aimedMiss) {
+			break
+		}
+		step := s.linearise(best, terms)
+		if step == nil {
+			break
+		}
+		next := best
+		for ; damping < 1e3; damping *= 5 {
+			if next = s.moved(best, step(damping)); next.cost < best.cost {
+				break
+			}
+		}
+		if !(next.cost < best.cost) {
+			break
+		}
+		stalled := next.cost > 0.95*best.cost
+		best, damping = next, damping/5
+		if stalled {
+			break
+		}
+	}
+	return best
+}
+
+// linearise returns the Gauss–Newton step from a shot as a function of the
+// damping, or nil if a flow fails. Fine terms are damped most, so that the
+// potential stays as smooth as it can.
+func (s *search) linearise(at shot, terms int) func(damping float64) []float64 {
+	weight := func(k int) float64 { return 1 / float64(k/2+1) }
+	jacobian := mat.NewDense(len(at.residual), terms, nil)
+	for k := range terms {
+		step := make([]float64, k+1)
+		step[k] = s.nudge * weight(k)
+		near := s.moved(at, step)
+		if near.residual == nil {
+			return nil
+		}
+		jacobian.SetCol(k, difference(at.residual, near.residual))
+	}
+	var svd mat.SVD
+	if !svd.Factorize(jacobian, mat.SVDThin) {
+		return nil
+	}
+	var u, v mat.Dense
+	svd.UTo(&u)
+	svd.VTo(&v)
+	values := svd.Values(nil)
+	return func(damping float64) []float64 {
+		step := make([]float64, terms)
+		for j, sigma := range values {
+			gain := sigma / (sigma*sigma + damping*damping*values[0]*values[0] + tiny)
+			floats.AddScaled(step, gain*floats.Dot(mat.Col(nil, j, &u), at.residual), mat.Col(nil, j, &v))
+		}
+		for k := range step {
+			step[k] *= s.nudge * weight(k)
+		}
+		return step
+	}
+}
