@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -62,7 +64,10 @@ func FuzzParseMat(f *testing.F) {
 		if largest := math.Max(mat.Max(m), -mat.Min(m)); largest-largest != 0 {
 			t.Fatalf("accepted %v", largest)
 		}
-		printed := fmt.Sprint(mat.Formatted(m, mat.FormatMATLAB()))
+		printed := ""
+		for row := range slices.Chunk(m.RawMatrix().Data, m.RawMatrix().Cols) {
+			printed += strings.Trim(fmt.Sprint(row), "[]") + ";"
+		}
 		if again, err := ParseMat(printed); err != nil || !mat.Equal(again, m) {
 			t.Fatalf("%q came back as %v, %v", printed, again, err)
 		}

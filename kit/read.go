@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -31,16 +30,19 @@ func ReadMatrix(path string) (*mat.Dense, error) {
 // empty rows, lines that start with #, % or //, and an index column that has no
 // name. A first line such as "sep=;" fixes the delimiter.
 //
+// Given the names of columns, it reads those alone, in that order, and the
+// others may hold anything. See [Table.Columns] for a name that is not there.
+//
 // The error gives the line and the column, counted from 1. It wraps [ErrSyntax]
 // for a hole or a word among numbers, [ErrNotFinite] for NaN or Inf, [ErrShape]
 // for a ragged row, [ErrAmbiguous] for text with two likely readings, and
 // [ErrRange] beyond 512 MiB, 10⁸ numbers or 100,000 columns.
-func ReadTable(path string) (Table, error) {
+func ReadTable(path string, columns ...string) (Table, error) {
 	data, err := readLimited(path)
 	if err != nil {
 		return Table{}, err
 	}
-	names, values, err := sheet.Parse(data)
+	names, values, err := sheet.Parse(data, columns...)
 	if err != nil {
 		return Table{}, fmt.Errorf("%s: %w", path, err)
 	}
@@ -74,23 +76,16 @@ func (t Table) Columns(names ...string) (*mat.Dense, error) {
 	if len(names) == 0 {
 		return nil, fmt.Errorf("names is empty: %w", ErrShape)
 	}
-	if len(t.Names) == 0 {
-		return nil, fmt.Errorf("the table has no header, so no column %q: %w", names[0], ErrRange)
+	indices, err := sheet.Find(t.Names, names)
+	if err != nil {
+		return nil, err
 	}
-	if check.IsNil(t.Values) || t.Values.RawMatrix().Cols != len(t.Names) {
+	if check.IsNil(t.Values) || t.Values.IsEmpty() || t.Values.RawMatrix().Cols != len(t.Names) {
 		return nil, fmt.Errorf("the table's Values lack one column for each of its %d Names: %w", len(t.Names), ErrShape)
 	}
 	rows, _ := t.Values.Dims()
-	picked := mat.NewDense(rows, len(names), nil)
-	column := make([]float64, rows)
-	for k, name := range names {
-		j := slices.Index(t.Names, name)
-		if j < 0 {
-			return nil, fmt.Errorf("no column %q among %q: %w", name, t.Names, ErrRange)
-		}
-		if slices.Contains(t.Names[j+1:], name) {
-			return nil, fmt.Errorf("two columns are named %q: %w", name, ErrAmbiguous)
-		}
+	picked, column := mat.NewDense(rows, len(names), nil), make([]float64, rows)
+	for k, j := range indices {
 		picked.SetCol(k, mat.Col(column, j, t.Values))
 	}
 	return picked, nil

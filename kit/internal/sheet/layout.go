@@ -68,25 +68,47 @@ func (s source) opening() (opening, error) {
 		last := rows[len(rows)-1]
 		return opening{}, at(last.line, last.start(), "the file holds no numbers: %w", notNumber(last.text(last.start())))
 	}
-	for cut > 0 && !rows[cut-1].isWords() {
+	for cut > 0 && !rows[cut-1].isWords() && (cut < 2 || !rows[cut-1].isUnitsOf(rows[cut-2])) {
 		cut--
 	}
 	return opening{rows[:cut], rows[cut:]}, nil
 }
 
 // header returns the line that would be the header: the last above the body,
-// or the one before if the last holds only units, such as "[m],[m/s]".
+// unless that holds the units.
 func (o opening) header() (row, bool) {
 	n := len(o.above)
 	if n == 0 {
 		return row{}, false
 	}
-	last := o.above[n-1]
-	bracketed := func(text string) bool { return text[0] == '(' || text[0] == '[' }
-	if n > 1 && last.count(0, bracketed) == last.filled(0) && o.above[n-2].isWords() && o.above[n-2].end() >= last.end() {
-		return o.above[n-2], true
+	if n > 1 && o.above[n-1].isUnitsOf(o.above[n-2]) {
+		n--
 	}
-	return last, true
+	return o.above[n-1], true
+}
+
+// openingUnder finds the delimiter and the header that give all the names. This
+// asks nothing of the body, so other columns may hold text.
+func (s *source) openingUnder(names []string) (opening, bool) {
+	trial, candidates := *s, []byte{s.delimiter}
+	if !s.declared {
+		candidates = append(candidates, delimiters...)
+	}
+	for _, trial.delimiter = range candidates {
+		rows, _ := trial.openingRows()
+		cut := 1 + slices.IndexFunc(rows, func(r row) bool {
+			texts := r.texts(0)
+			return r.isWords() && !slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(texts, name) })
+		})
+		if 0 < cut && cut < len(rows) && rows[cut].isUnitsOf(rows[cut-1]) {
+			cut++
+		}
+		if 0 < cut && cut < len(rows) && rows[cut-1].end() > 1 {
+			*s = trial
+			return opening{rows[:cut], rows[cut:]}, true
+		}
+	}
+	return opening{}, false
 }
 
 func (o opening) layout(delimiter byte) (layout, error) {
@@ -99,19 +121,28 @@ func (o opening) layout(delimiter byte) (layout, error) {
 			return o.under(header)
 		}
 	case found && header.end() == first.end()-1 && o.hasRowNames(header):
-		header.cells = append([]cell{{}}, header.cells...)
-		return o.under(header)
+		return o.under(header.indented())
 	case found && header.end() == first.end()-1 && o.countsRows():
 		return layout{}, at(first.line, 0, "this column may number the rows, or line %d may be a title; name every column, or start the title with #: %w", header.line, ErrAmbiguous)
 	case found && header.filled(0) > 1 && delimiter != ' ':
 		return layout{}, ragged(first, header.end(), header.line)
 	}
-	if len(o.body) > 1 && first.start() == 1 && countsUp(first.texts(1), 0) {
-		if rest := (opening{o.above, o.body[1:]}); rest.hasLabels() || countsUp(rest.column(0), 0) {
-			return rest.under(first)
-		}
+	if labels, ok := o.pandasLabels(delimiter); ok {
+		return opening{o.above, o.body[1:]}.under(labels)
 	}
 	return o.bare(delimiter)
+}
+
+// pandasLabels returns the first row if it is ",0,1,…" above an index.
+func (o opening) pandasLabels(delimiter byte) (row, bool) {
+	first, rest := o.body[0], opening{body: o.body[1:]}
+	if len(rest.body) == 0 {
+		return row{}, false
+	}
+	if delimiter == ' ' && first.raw[0] == ' ' && first.end() < rest.body[0].end() {
+		first = first.indented()
+	}
+	return first, first.start() == 1 && countsUp(first.texts(1), 0) && (rest.hasLabels() || countsUp(rest.column(0), 0))
 }
 
 // under returns the layout below a header.
@@ -125,8 +156,10 @@ func (o opening) under(header row) (layout, error) {
 			return layout{}, at(header.line, l.start-1, "the column has no name, but does not look like an index; name it or remove it: %w", ErrAmbiguous)
 		}
 	}
-	l.names = header.texts(l.start)
-	return l, o.checkTitles(l, func(r row) bool { return r.filled(0) >= l.end-l.start })
+	if l.names = header.texts(l.start); len(l.names) == 1 && holdsDecimal().MatchString(l.names[0]) {
+		return layout{}, at(header.line, l.start, "%s may be a name or a value; remove its words, or its number: %w", excerpt(l.names[0]), ErrAmbiguous)
+	}
+	return l, o.checkTitles(len(l.names))
 }
 
 // bare returns the layout of a body without a header.
@@ -145,18 +178,18 @@ func (o opening) bare(delimiter byte) (layout, error) {
 		l.names = comment.texts(0)
 	}
 	l.mayBeLabels = len(o.body) > 1 && countsUp(first.texts(0), 0)
-	return l, o.checkTitles(l, func(row) bool { return true })
+	return l, o.checkTitles(1)
 }
 
-// checkTitles refuses a line above the body that is more likely a faulty row.
-func (o opening) checkTitles(l layout, suspect func(row) bool) error {
+// checkTitles refuses a line above the body that is more likely a faulty row,
+// unless it fills fewer cells than least.
+func (o opening) checkTitles(least int) error {
 	for _, r := range o.above {
-		if r.isWords() || !suspect(r) || 2*r.count(0, isValue) <= r.filled(0) && !isValue(r.text(r.start())) && r.filled(0) > 0 {
-			continue
+		mostlyValues := 2*r.count(0, isValue) > r.filled(0) || isValue(r.text(r.start()))
+		if mostlyValues && r.filled(0) >= least {
+			j := max(0, slices.IndexFunc(r.cells, func(c cell) bool { return c.text != "" && !isValue(c.text) }))
+			return at(r.line, j, "a title with numbers needs a leading #, and in a row of values %w", notNumber(r.text(j)))
 		}
-		j := slices.IndexFunc(r.cells, func(c cell) bool { return c.text != "" && !isValue(c.text) })
-		j = max(j, 0)
-		return at(r.line, j, "a row of values cannot stand above line %d, and a title like this needs a leading #: %w", l.model, notNumber(r.text(j)))
 	}
 	return nil
 }

@@ -14,6 +14,8 @@ func pattern(expression string) func() *regexp.Regexp {
 }
 
 var (
+	plainUnit       = pattern(`^(-|°.?|rad|deg|\pL+/s[²2^]*)$`)
+	holdsDecimal    = pattern(`(^| )[-−]?\d+[.,]\d+( |$)`)
 	hasWord         = pattern(`\pL{4}`)
 	spacedThousands = pattern(`(^|\t)-?\d{1,3} \d{3}\b`)
 	grouped         = pattern(`^[-+−]?[1-9]\d{0,2}([,.' ’\x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
@@ -39,7 +41,7 @@ func isValue(text string) bool {
 	case "na", "n/a", "<na>", "null", "none", "<missing>":
 		return true
 	}
-	return strings.HasPrefix(text, "#") && excelError().MatchString(text)
+	return grouped().MatchString(text) || strings.HasPrefix(text, "#") && excelError().MatchString(text)
 }
 
 // isMistyped reports whether text is nearer to a number than to a name: "1.2.3",
@@ -95,8 +97,18 @@ func (n *notation) read(text string, line, j int) (float64, error) {
 			excerpt(text), excerpt(n.marked.text), n.marked.line, ErrAmbiguous)
 	}
 	n.decimal = n.decimal || len(text)-i != 4 || !grouped().MatchString(text)
-	n.python = n.python || text[i+1:] == "0" || len(strings.TrimLeft(text, "-0.,")) > 16 && !strings.ContainsAny(text, "eE")
+	n.python = n.python || text[i+1:] == "0" || significantDigits(text) > 15
 	return x, nil
+}
+
+func significantDigits(text string) int {
+	n := 0
+	for i := 0; i < len(text) && text[i] != 'e' && text[i] != 'E'; i++ {
+		if isDigit(text[i]) && (n > 0 || text[i] != '0') {
+			n++
+		}
+	}
+	return n
 }
 
 // settled refuses a file in which every mark could part thousands, unless it is

@@ -102,10 +102,16 @@ func (r row) text(j int) string {
 // they do not keep the whole file in memory.
 func (r row) texts(j int) []string {
 	var texts []string
-	for _, c := range r.cells[j:r.end()] {
+	for _, c := range r.cells[j:max(j, r.end())] {
 		texts = append(texts, strings.Clone(c.text))
 	}
 	return texts
+}
+
+// indented returns the row behind an empty cell.
+func (r row) indented() row {
+	r.cells = append([]cell{{}}, r.cells...)
+	return r
 }
 
 // start returns the index of the first filled cell.
@@ -154,6 +160,15 @@ func (r row) isNumbers(j int) bool {
 // isWords reports whether the row could be a header or a title.
 func (r row) isWords() bool {
 	return r.count(0, isValue) == 0 && r.count(0, isMistyped) < r.filled(0)
+}
+
+// isUnitsOf reports whether the row is like "(m),(N)" or "s,m/s,-", below names.
+func (r row) isUnitsOf(header row) bool {
+	if !header.isWords() || r.end() == 0 || r.end() > header.end() || r.end() == 1 && r.text(0) == "-" {
+		return false
+	}
+	bracketed := func(text string) bool { return text[0] == '(' || text[0] == '[' }
+	return r.count(0, isValue) == 0 && (r.count(0, bracketed) == r.filled(0) || r.count(0, plainUnit().MatchString) > 0)
 }
 
 // groupedBetweenTabs reports whether a space may mark thousands, as in "1 234⇥5".

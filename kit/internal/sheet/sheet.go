@@ -9,6 +9,7 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -28,16 +29,59 @@ var (
 	ErrAmbiguous = errors.New("ambiguous")
 )
 
-// Parse returns the column names, nil if there are none, and the values.
-func Parse(data []byte) ([]string, *mat.Dense, error) {
+// Parse returns the column names, nil if there are none, and the values. If any
+// columns are wanted by name, it reads only those.
+func Parse(data []byte, wanted ...string) ([]string, *mat.Dense, error) {
 	text, err := decode(data)
 	if err != nil {
 		return nil, nil, err
 	}
 	s := newSource(text)
-	top, err := s.opening()
+	l, err := s.layout(wanted)
 	if err != nil {
 		return nil, nil, err
+	}
+	columns := make([]int, l.end-l.start)
+	for j := range columns {
+		columns[j] = j
+	}
+	if len(wanted) > 0 {
+		if columns, err = Find(l.names, wanted); err != nil {
+			return nil, nil, err
+		}
+		l.names, l.mayBeLabels = slices.Clone(wanted), false
+	}
+	return s.read(l, columns)
+}
+
+// Find returns the index in names of each wanted name.
+func Find(names, wanted []string) ([]int, error) {
+	indices := make([]int, len(wanted))
+	for k, name := range wanted {
+		switch j := slices.Index(names, name); {
+		case len(names) == 0:
+			return nil, fmt.Errorf("there is no header, so no column %q: %w", name, check.ErrRange)
+		case j < 0:
+			return nil, fmt.Errorf("no column %q among %q: %w", name, names, check.ErrRange)
+		case slices.Contains(names[j+1:], name):
+			return nil, fmt.Errorf("two columns are named %q: %w", name, ErrAmbiguous)
+		default:
+			indices[k] = j
+		}
+	}
+	return indices, nil
+}
+
+// layout may revise the delimiter.
+func (s *source) layout(wanted []string) (layout, error) {
+	if len(wanted) > 0 {
+		if top, found := s.openingUnder(wanted); found {
+			return top.layout(s.delimiter)
+		}
+	}
+	top, err := s.opening()
+	if err != nil {
+		return layout{}, err
 	}
 	column, err := s.isDecimalColumn(top)
 	if column {
@@ -45,18 +89,14 @@ func Parse(data []byte) ([]string, *mat.Dense, error) {
 		top, err = s.opening()
 	}
 	if err != nil {
-		return nil, nil, err
+		return layout{}, err
 	}
-	l, err := top.layout(s.delimiter)
-	if err != nil {
-		return nil, nil, err
-	}
-	return s.read(l)
+	return top.layout(s.delimiter)
 }
 
-// read takes the values from the rows that the layout covers.
-func (s source) read(l layout) ([]string, *mat.Dense, error) {
-	cols := l.end - l.start
+// read takes the given columns from the rows that the layout covers.
+func (s source) read(l layout, columns []int) ([]string, *mat.Dense, error) {
+	cols := len(columns)
 	// A value takes two bytes at least, so blank lines reserve little.
 	values := make([]float64, 0, min(s.lineCount()*cols, len(s.text)/2+1, maxValues))
 	var seen notation
@@ -70,8 +110,8 @@ func (s source) read(l layout) ([]string, *mat.Dense, error) {
 		if len(values)+cols > maxValues {
 			return nil, nil, at(r.line, 0, "more than the limit of %d numbers: %w", maxValues, check.ErrRange)
 		}
-		for j := l.start; j < l.end; j++ {
-			x, err := seen.read(r.text(j), r.line, j)
+		for _, j := range columns {
+			x, err := seen.read(r.text(l.start+j), r.line, l.start+j)
 			if err != nil {
 				return nil, nil, err
 			}

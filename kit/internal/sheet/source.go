@@ -5,6 +5,9 @@ import (
 	"strings"
 )
 
+// delimiters are tried in this order.
+const delimiters = ";\t, "
+
 // none, as the delimiter, makes each line one cell.
 const none = 0
 
@@ -27,16 +30,18 @@ func newSource(text string) source {
 }
 
 // likeliestDelimiter returns the one that makes most of the opening lines rows
-// of numbers or, failing that, rows of numbers behind a label.
+// of numbers or, failing that, single numbers, or rows of numbers behind a label.
 func (s source) likeliestDelimiter() byte {
 	best, bestScore := byte(','), 0
-	for _, s.delimiter = range []byte(";\t, ") {
+	for _, s.delimiter = range []byte(delimiters) {
 		score := 0
 		rows, _ := s.openingRows()
 		for _, r := range rows {
 			switch {
 			case s.delimiter == ' ' && r.groupedBetweenTabs():
-			case r.isNumbers(0) && (len(r.cells) > 1 || s.delimiter == ','):
+			case r.isNumbers(0) && r.filled(0) > 1:
+				score += maxOpening * maxOpening
+			case r.isNumbers(0) && (len(r.cells) > 1 || s.delimiter == ',' || s.delimiter == ' ' && strings.Contains(r.raw, ",")):
 				score += maxOpening
 			case r.isNumbers(1):
 				score++
