@@ -1,0 +1,144 @@
+package viz
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/onsager/onsager/kit/viz/internal/scene"
+	"github.com/onsager/onsager/kit/viz/internal/typeset"
+)
+
+// A legend stands below the axes, where it can hide no data.
+type legend []entry
+
+type entry struct {
+	label    string
+	kind     kind
+	pen      pen
+	outlined bool
+}
+
+const (
+	maxEntries   = 30
+	legendRow    = 19
+	swatchWidth  = 26
+	swatchGap    = 6
+	entrySpacing = 18
+)
+
+func newLegend(marks []mark, pens []pen) (l legend) {
+	for i, m := range marks {
+		if m.label == "" || m.unlisted || slices.ContainsFunc(l, func(e entry) bool { return e.label == m.label }) {
+			continue
+		}
+		if len(l) == maxEntries {
+			return append(l, entry{label: "…", kind: note})
+		}
+		e := entry{m.label, m.kind, pens[i], len(m.lines) > 0}
+		e.pen.phase = 0
+		l = append(l, e)
+	}
+	return l
+}
+
+// shared returns a legend that serves all panels, if each one's is part of the longest.
+func shared(legends []legend) (legend, bool) {
+	longest := slices.MaxFunc(legends, func(a, b legend) int { return len(a) - len(b) })
+	users := 0
+	for _, l := range legends {
+		users += min(1, len(l))
+		for _, e := range l {
+			if !slices.ContainsFunc(longest, e.looksLike) {
+				return nil, false
+			}
+		}
+	}
+	return longest, users != 1
+}
+
+func (e entry) looksLike(other entry) bool {
+	return e.label == other.label && e.pen.colour == other.pen.colour && e.pen.dash == other.pen.dash
+}
+
+func (e entry) width() float64 { return swatchWidth + swatchGap + typeset.Width(e.label, legendSize) }
+
+// columns returns the widths of the columns of the flattest table that fits,
+// filled row by row and with its rows as even as can be.
+func (l legend) columns(room float64) (widths []float64, total float64) {
+	for rows := 1; rows <= len(l); rows++ {
+		widths, total = make([]float64, (len(l)+rows-1)/rows), -entrySpacing
+		for i, e := range l {
+			widths[i%len(widths)] = max(widths[i%len(widths)], e.width())
+		}
+		for _, w := range widths {
+			total += w + entrySpacing
+		}
+		if total <= room {
+			break
+		}
+	}
+	return widths, total
+}
+
+func (l legend) height(room float64) float64 {
+	if len(l) == 0 {
+		return 0
+	}
+	widths, _ := l.columns(room)
+	return float64((len(l)+len(widths)-1)/len(widths))*legendRow + 4
+}
+
+// draw hangs the legend from top, as near to its x as the span allows.
+func (l legend) draw(s *scene.Scene, top r2.Vec, span interval) {
+	room := span.hi - span.lo
+	widths, total := l.columns(room)
+	left := span.place(top.X, total)
+	at := r2.Vec{Y: top.Y + legendRow/2.0 - 2}
+	for i, e := range l {
+		if i%len(widths) == 0 {
+			at = r2.Vec{X: left, Y: at.Y - legendRow}
+		}
+		e.drawSwatch(s, at)
+		size := fittedSize(e.label, legendSize, room-swatchWidth-swatchGap)
+		s.Write(ink, scene.Text{Line: e.label, At: r2.Add(at, r2.Vec{X: swatchWidth + swatchGap}), Size: size}, 0)
+		at.X += widths[i%len(widths)] + entrySpacing
+	}
+}
+
+// place returns where a thing of the given width starts, if it is to be as near
+// to centre as it can be within the interval.
+func (i interval) place(centre, width float64) float64 {
+	return max(i.lo, min(centre-width/2, i.hi-width))
+}
+
+// fittedSize is the font size, at most size, at which text is no wider than room.
+func fittedSize(text string, size, room float64) float64 {
+	if width := typeset.Width(text, size); width > room {
+		return max(1, size*room/width)
+	}
+	return size
+}
+
+func (e entry) drawSwatch(s *scene.Scene, left r2.Vec) {
+	right := r2.Add(left, r2.Vec{X: swatchWidth})
+	middle := scene.Lerp(left, right, 0.5)
+	switch e.kind {
+	case curve, rule:
+		e.pen.stroke(s, []r2.Vec{left, right})
+		if e.pen.markers > 0 {
+			e.pen.stamp(s, markerRadius, middle)
+		}
+	case points:
+		e.pen.stamp(s, 3.8, middle)
+	case arrow:
+		e.pen.arrows(s, [2]r2.Vec{left, right})
+	case region, bar:
+		patch := scene.Rectangle(r2.NewBox(left.X+3, snap(left.Y-5), right.X-3, snap(left.Y+5)))
+		s.Fill(fade(e.pen.colour, e.kind.fillOpacity()), patch)
+		if e.outlined {
+			e.pen.width = min(e.pen.width, 1.5)
+			e.pen.stroke(s, patch)
+		}
+	}
+}
