@@ -133,7 +133,7 @@ func (e entry) drawSwatch(s *scene.Scene, left r2.Vec) {
 		e.pen.stamp(s, 3.8, middle)
 	case arrow:
 		e.pen.arrows(s, [2]r2.Vec{left, right})
-	case region, bar:
+	case region, bar, cart:
 		patch := scene.Rectangle(r2.NewBox(left.X+3, snap(left.Y-5), right.X-3, snap(left.Y+5)))
 		s.Fill(fade(e.pen.colour, e.kind.fillOpacity()), patch)
 		if e.outlined {

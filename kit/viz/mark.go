@@ -33,13 +33,14 @@ const (
 	points
 	region
 	bar
+	cart
 	arrow
 	rule
 	note
 )
 
 func (k kind) fillOpacity() float64 {
-	if k == bar {
+	if k == bar || k == cart {
 		return 0.85
 	}
 	return 0.2

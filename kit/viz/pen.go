@@ -103,7 +103,7 @@ func (box penBox) pen(m mark, inUse map[int]bool) pen {
 	case m.look.shaded && m.look.like == "":
 	case (m.kind == rule || m.kind == note) && m.look.like == "":
 		p.colour = softInk
-	case m.themeLabel() == "" || m.unlisted && m.look.like == "":
+	case m.themeLabel() == "" || m.kind == bar && m.look.like == "":
 		p.theme = neutrals[0]
 	default:
 		k := box.neutral(m.themeLabel(), inUse)
