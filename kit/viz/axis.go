@@ -211,16 +211,21 @@ func (a *axis) stretch(factor float64) {
 }
 
 // equalize returns the largest size within room at which both axes have the
-// same unit. It lengthens a range where the box would otherwise be a sliver.
-func equalize(axes *[2]axis, room r2.Vec) r2.Vec {
+// same unit. It lengthens a range that the user left open: to fill the room,
+// or else only so far that the box is no sliver.
+func equalize(axes *[2]axis, room r2.Vec, fill bool) r2.Vec {
 	x, y := &axes[0], &axes[1]
 	aspect := func() float64 { return x.straighten(x.interval).halfLength() / y.straighten(y.interval).halfLength() }
 	if x.log != y.log || !finite(aspect()) || !finite(1/aspect()) {
 		return room
 	}
-	if narrowest := min(1, room.X/room.Y); aspect() < narrowest {
+	narrowest, widest := room.X/room.Y, room.X/room.Y
+	if !fill {
+		narrowest, widest = min(1, narrowest), max(3, widest)
+	}
+	if aspect() < narrowest {
 		x.stretch(narrowest / aspect())
-	} else if widest := max(3, room.X/room.Y); aspect() > widest {
+	} else if aspect() > widest {
 		y.stretch(aspect() / widest)
 	}
 	return r2.Vec{X: max(1, min(room.X, room.Y*aspect())), Y: max(1, min(room.Y, room.X/aspect()))}

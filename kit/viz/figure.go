@@ -109,7 +109,7 @@ func (f *Figure) String() string { return f.page().String() }
 func (f *Figure) describe() string {
 	var labels []string
 	for _, m := range f.marks {
-		if !slices.Contains(labels, m.label) {
+		if m.kind != note && len(labels) < maxEntries && !slices.Contains(labels, m.label) {
 			labels = append(labels, m.label)
 		}
 	}

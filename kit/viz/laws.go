@@ -142,15 +142,13 @@ func (f *Figure) Ball(label any, ball geom.Ball, styles ...Style) *Figure {
 		corners, _ := zip(ring.Mean, ring.Sigma)
 		m.fills = append(m.fills, append(corners, corners[0]))
 	}
-	if m.lines = m.fills; outline.Clipped {
-		m.lines, m.flush = withoutFrame(m.fills)
-	}
+	m.lines, m.flush = withoutFrame(m.fills, outline.Clipped)
 	return f.add(m, label, styles)
 }
 
-// withoutFrame returns the edges of rings that do not run along their bounding
-// box, and whether any edge does so at a constant x, and at a constant y.
-func withoutFrame(rings [][]r2.Vec) (lines [][]r2.Vec, cut [2]bool) {
+// withoutFrame returns the edges of rings that run neither along σ = 0 nor, if
+// they were clipped, along their bounding box; and whether that cut them in x and in y.
+func withoutFrame(rings [][]r2.Vec, clipped bool) (lines [][]r2.Vec, cut [2]bool) {
 	x, y := nothing, nothing
 	for _, ring := range rings {
 		for _, p := range ring {
@@ -160,9 +158,10 @@ func withoutFrame(rings [][]r2.Vec) (lines [][]r2.Vec, cut [2]bool) {
 	for _, ring := range rings {
 		inside := func(i int) bool {
 			p, q := ring[i], ring[i+1]
-			upright, level := p.X == q.X && (p.X == x.lo || p.X == x.hi), p.Y == q.Y && (p.Y == y.lo || p.Y == y.hi)
+			upright := clipped && p.X == q.X && (p.X == x.lo || p.X == x.hi)
+			level := clipped && p.Y == q.Y && p.Y > 0 && (p.Y == y.lo || p.Y == y.hi)
 			cut = [2]bool{cut[0] || upright, cut[1] || level}
-			return !upright && !level
+			return !upright && !level && (p.Y > 0 || q.Y > 0)
 		}
 		for lo, hi := range runs(len(ring)-1, inside) {
 			lines = append(lines, ring[lo:hi+1])

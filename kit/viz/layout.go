@@ -211,7 +211,7 @@ func (l *layout) sizeBoxes(fitted [][2]axis, columns int, height float64) {
 		}
 		size := r2.Vec{X: width, Y: height}
 		if p.axes = fitted[i]; p.frames[0].equal {
-			size = equalize(&p.axes, size)
+			size = equalize(&p.axes, size, len(l.panels) > 1)
 		}
 		start := x + left[c] + (width-size.X)/2
 		p.box = r2.NewBox(start, -size.Y, start+size.X, 0)

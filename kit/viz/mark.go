@@ -43,7 +43,7 @@ func (k kind) fillOpacity() float64 {
 	if k == bar || k == cart {
 		return 0.85
 	}
-	return 0.2
+	return 0.16
 }
 
 // A view is a figure's place in a scene.

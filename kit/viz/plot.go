@@ -76,7 +76,7 @@ func (f *Figure) drawAdditions(v *view) (err error) {
 	bare.Title.Text, bare.BackgroundColor = "", nil
 	bare.HideAxes()
 	for k, a := range []*plot.Axis{&bare.X, &bare.Y} {
-		a.Min, a.Max, a.Padding, a.Label.Text, a.Tick.Marker = v.axes[k].lo, v.axes[k].hi, 0, "", drawnAlready{f}
+		a.Min, a.Max, a.Padding, a.Label.Text, a.Tick.Marker = v.axes[k].lo, v.axes[k].hi, 0, "", drawnAlready{f.plot}
 	}
 	c := draw.Canvas{Canvas: v.Canvas(), Rectangle: vg.Rectangle{Min: vgPoint(v.box.Min), Max: vgPoint(v.box.Max)}}
 	// Draw makes room for glyphs at the edges; stretch the ranges' box back onto ours.
@@ -88,16 +88,34 @@ func (f *Figure) drawAdditions(v *view) (err error) {
 func vgPoint(p r2.Vec) vg.Point { return vg.Point{X: vg.Length(p.X), Y: vg.Length(p.Y)} }
 
 // drawnAlready is the ticker, without ticks, of a plot whose axes and marks are drawn.
-type drawnAlready struct{ figure *Figure }
+type drawnAlready struct{ plot *plot.Plot }
 
 func (drawnAlready) Ticks(_, _ float64) []plot.Tick { return nil }
 
 // A layer draws a figure's marks when gonum/plot draws its plot.
 type layer struct{ figure *Figure }
 
+func (l layer) isDrawn(p *plot.Plot) bool {
+	drawn, ok := p.X.Tick.Marker.(drawnAlready)
+	return ok && drawn.plot == l.figure.plot
+}
+
+// legendRoom is the width of the legend, which has to be chosen before the canvas is known.
+const legendRoom = 400
+
+func (l layer) legend() legend { return newLegend(l.figure.marks, penBox{}.pens(l.figure.marks)) }
+
+// GlyphBoxes keeps room for the legend above the data.
+func (l layer) GlyphBoxes(p *plot.Plot) []plot.GlyphBox {
+	if l.isDrawn(p) {
+		return nil
+	}
+	return []plot.GlyphBox{{X: 0.5, Y: 1, Rectangle: vg.Rectangle{Max: vgPoint(r2.Vec{Y: l.legend().height(legendRoom)})}}}
+}
+
 func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	f := l.figure
-	if drawn, ok := p.X.Tick.Marker.(drawnAlready); ok && drawn.figure == f {
+	if l.isDrawn(p) {
 		return
 	}
 	v := &view{&scene.Scene{}, r2.Box{Min: scene.Vec(c.Min), Max: scene.Vec(c.Max)}, [2]axis{f.axis(0), f.axis(1)}}
@@ -105,9 +123,9 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	if bar := newColourBar([]*Figure{f}); bar != nil {
 		f.heat.paint(v, bar)
 	}
-	pens := penBox{}.pens(f.marks)
-	v.drawMarks(f.marks, pens)
-	newLegend(f.marks, pens).draw(v.Scene, r2.Vec{X: v.box.Center().X, Y: v.box.Max.Y}, interval{v.box.Min.X, v.box.Max.X})
+	v.drawMarks(f.marks, penBox{}.pens(f.marks))
+	legend, x := l.legend(), v.box.Center().X
+	legend.draw(v.Scene, r2.Vec{X: x, Y: v.box.Max.Y + legend.height(legendRoom)}, interval{x - legendRoom/2, x + legendRoom/2})
 	v.Replay(c)
 }
 

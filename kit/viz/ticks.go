@@ -51,7 +51,7 @@ func (t autoTicks) fits(ticks []plot.Tick, spacing float64) bool {
 	if t.vertical {
 		return spacing >= 26
 	}
-	return spacing >= max(38, widestLabel(ticks)+16)
+	return spacing >= max(34, widestLabel(ticks)+14)
 }
 
 func widestLabel(ticks []plot.Tick) (width float64) {
@@ -103,9 +103,9 @@ func (s step) multiples(span interval) (ticks []plot.Tick) {
 }
 
 func (t autoTicks) linear(span interval) []plot.Tick {
-	most := max(2, min(9, t.length/40))
+	most := max(2, min(9, t.length/28))
 	if !t.vertical {
-		most = max(2, min(11, t.length/42))
+		most = max(2, min(11, t.length/34))
 	}
 	least := max(span.halfLength()/most*2, tiny/100)
 	if t.whole {
@@ -139,8 +139,11 @@ func (t autoTicks) logarithmic(span interval) (ticks []plot.Tick) {
 	lo, hi := log10(span.lo), log10(span.hi)
 	decade := t.length / (hi - lo)
 	label := func(x float64) string {
-		if span.lo > 2e-4 && span.hi < 9e3 {
+		switch {
+		case span.lo > 2e-4 && span.hi < 9e3:
 			return strconv.FormatFloat(x, 'f', -1, 64)
+		case x == 1:
+			return "10^{0}"
 		}
 		return scientific(x, -1)
 	}
