@@ -35,7 +35,7 @@ func (e *Elliptic) Pushforward(a mat.Matrix, b []float64) (*Elliptic, error) {
 	// keeps the result positive semidefinite and the rank from growing.
 	scale := spectral.Times(spectral.Times(m, dense.Of(e.scale), dense.Plain), m, dense.TransB|dense.Symmetric)
 	if !selects(m) {
-		half := spectral.Times(m, dense.Over(e.Dim(), e.Dim(), e.root.G), dense.Plain)
+		half := spectral.Times(m, e.root.Matrix(), dense.Plain)
 		dense.Product(scale, 1, half, half, 0, dense.TransB|dense.Symmetric)
 	}
 	return e.with(mean, mat.NewDense(m.Rows, m.Rows, scale.Data))

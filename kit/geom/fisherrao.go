@@ -90,7 +90,7 @@ func spreadKL(from, to *Elliptic) float64 {
 		return 0
 	}
 	n := from.Dim()
-	ratio := whiten(from.root, dense.Over(n, n, to.root.G))
+	ratio := whiten(from.root, to.root.Matrix())
 	sum := floats.Dot(ratio.Data, ratio.Data) - float64(n)
 	for k := range n {
 		sum -= 2 * spectral.LogRatio(to.root.Pivot(k), from.root.Pivot(k))

@@ -16,10 +16,11 @@ import (
 // the mean obey ρ′ = βHρ and m′ = Hρ, and the squared speed is
 // ρᵀHρ/λ + tr(βHβHN). A kalmanMarch integrates these by Gauss collocation.
 type kalmanMarch struct {
-	path   *kalmanPath
-	rates  []float64 // β
-	shares kalmanShares
-	work   []float64
+	path     *kalmanPath
+	rates    []float64 // β
+	shares   kalmanShares
+	work     []float64
+	inverter *dense.Inverter
 	// Row j of each holds a matrix at node j: H, Ψ and HΨ, where ρ = Ψρ₀.
 	mobility, flow, velocity dense.Matrix
 }
@@ -38,6 +39,8 @@ const (
 	kalmanStride = 0.3
 	// collapsed is the time by which a collapse is complete to rounding.
 	collapsed = 40 / suddenly
+	// maxInflation bounds Hᵢᵢ·Pᵢᵢ, the factor by which H magnifies rounding errors.
+	maxInflation = 1e14
 	// maxKalmanStages is more than variances 1e600 apart take.
 	maxKalmanStages = 10_000
 )
@@ -47,7 +50,7 @@ var kalmanRule = ode.NewCollocation(12)
 func newKalmanMarch(p *kalmanPath) *kalmanMarch {
 	n, nodes := len(p.Log), len(kalmanRule.Nodes)
 	m := &kalmanMarch{
-		path: p, rates: make([]float64, n), work: make([]float64, 3*n),
+		path: p, rates: make([]float64, n), work: make([]float64, 3*n), inverter: dense.NewInverter(n),
 		shares:   kalmanShares{dense.New(n, n), dense.New(n, n)},
 		mobility: dense.New(nodes, n*n), flow: dense.New(nodes, n*n), velocity: dense.New(nodes, n*n),
 	}
@@ -98,7 +101,17 @@ func (m *kalmanMarch) dropCollapsed(last kalmanStage) {
 // evaluate sets the shares, and H at node j, to their values at time t.
 func (m *kalmanMarch) evaluate(j int, t instant) bool {
 	m.path.sharesAt(m.shares, t, m.work)
-	return spectral.Invert(m.node(m.mobility, j), m.shares.floor)
+	h := m.node(m.mobility, j)
+	copy(h.Data, m.shares.floor.Data)
+	if !m.inverter.Invert(h) {
+		return false
+	}
+	for i := range h.Rows {
+		if inflation := h.At(i, i) * m.shares.floor.At(i, i); !(inflation > 0.5 && inflation < maxInflation) {
+			return false
+		}
+	}
+	return true
 }
 
 // fastestRate bounds the spectral radius of βH at node 0 by (tr (βH)⁸)^⅛.

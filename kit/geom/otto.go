@@ -32,6 +32,10 @@ func (Otto) Divergence(from, to *Elliptic) (float64, error) {
 	if err := checkAffinePair(from, to); err != nil {
 		return 0, err
 	}
+	shift, kappa := meanShift(from, to), sharedKappa(from, to)
+	if d, ok := quickWKL(from, to, shift, kappa); ok {
+		return d, nil
+	}
 	s, err := stretchOf(from, to)
 	if err != nil {
 		return 0, err
@@ -40,12 +44,30 @@ func (Otto) Divergence(from, to *Elliptic) (float64, error) {
 		return math.Inf(1), nil
 	}
 	// Along the eigenvectors of R the problem falls apart into scalar ones.
-	shift, kappa, sum := meanShift(from, to), sharedKappa(from, to), 0.0
+	sum := 0.0
 	for i, log := range s.Log {
 		move := floats.Dot(s.Vectors.Row(i), shift)
 		sum += stretchWeight(log) / 4 * (kappa*s.Gap[i]*s.Gap[i] + move*move)
 	}
 	return overflowed(sum), nil
+}
+
+// quickWKL is the divergence where quickTransport applies.
+func quickWKL(from, to *Elliptic, shift []float64, kappa float64) (float64, bool) {
+	t := quickTransport(from, to, floats.Dot(shift, shift)/kappa)
+	if t == nil {
+		return 0, false
+	}
+	defer t.Release()
+	weight, ok := t.Weight()
+	if !ok {
+		return 0, false
+	}
+	sum := kappa * floats.Dot(t.Motion.Data, t.Apply(weight).Data)
+	for i, move := range shift {
+		sum += move * floats.Dot(weight.Row(i), shift)
+	}
+	return sum / 4, sum < math.MaxFloat64
 }
 
 // potential returns the Hessian B = log R of the geodesic's potential, and its

@@ -46,9 +46,33 @@ func (e *Elliptic) isDiagonal() bool {
 // variance returns Σᵢᵢ, without the negative rounding errors that a law allows.
 func (e *Elliptic) variance(i int) float64 { return max(0, e.scale.At(i, i)) }
 
+// stretchesDiagonally reports whether R is plainly diagonal.
+func stretchesDiagonally(from, to *Elliptic) bool {
+	return sameScale(from, to) || from.isDiagonal() && to.isDiagonal()
+}
+
+// quickTransport returns the transport between the scale matrices, unless it
+// would round badly in a sum of its cost and rest. The caller releases it.
+func quickTransport(from, to *Elliptic, rest float64) *spectral.Transport {
+	const cancellation = 16
+	if stretchesDiagonally(from, to) {
+		return nil
+	}
+	t := spectral.NewTransport(from.root, to.root)
+	if t == nil {
+		return nil
+	}
+	cost := floats.Dot(t.Motion.Data, t.Motion.Data)
+	if t.Size*(math.Sqrt(cost)+spectral.Epsilon*t.Size) < cancellation*(cost+rest) {
+		return t
+	}
+	t.Release()
+	return nil
+}
+
 // stretchOf returns the R with R·Σ₀·R = Σ₁.
 func stretchOf(from, to *Elliptic) (spectral.Stretch, error) {
-	if sameScale(from, to) || from.isDiagonal() && to.isDiagonal() {
+	if stretchesDiagonally(from, to) {
 		return diagonalStretch(from, to), nil
 	}
 	s, ok := spectral.NewStretch(from.axes(), to.axes(), scaleChange(from, to))

@@ -19,10 +19,14 @@ func Wasserstein(from, to *Elliptic) (float64, error) {
 	if err := checkAffinePair(from, to); err != nil {
 		return 0, err
 	}
+	shift, root := floats.Norm(meanShift(from, to), 2), math.Sqrt(sharedKappa(from, to))
+	if t := quickTransport(from, to, shift/root*shift/root); t != nil {
+		defer t.Release()
+		return overflowed(math.Hypot(shift, root*floats.Norm(t.Motion.Data, 2))), nil
+	}
 	s, err := stretchOf(from, to)
 	if err != nil {
 		return 0, err
 	}
-	spread := math.Sqrt(sharedKappa(from, to)) * floats.Norm(s.Gap, 2)
-	return overflowed(math.Hypot(floats.Norm(meanShift(from, to), 2), spread)), nil
+	return overflowed(math.Hypot(shift, root*floats.Norm(s.Gap, 2))), nil
 }

@@ -19,7 +19,7 @@ type Axes struct {
 func (r Root) Axes() Axes {
 	n := r.N
 	a := Axes{Sigma: make([]float64, n), Vectors: dense.New(n, n)}
-	dense.Transpose(a.Vectors, dense.Over(n, n, r.G))
+	dense.Transpose(a.Vectors, r.Matrix())
 	unit := normalise(a.Vectors.Data)
 	for i, norm := range orthogonalise(a.Vectors.Block(0, 0, r.Rank, n), n) {
 		a.Sigma[i] = norm * unit

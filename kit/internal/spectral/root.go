@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/dense"
+	"github.com/onsager/onsager/kit/internal/wide"
 )
 
 // Epsilon is the spacing of float64 at 1.
@@ -41,6 +43,7 @@ func NewRoot(a *mat.Dense) (Root, bool) {
 	// errors, and so is no covariance on its own scale.
 	for _, noise := range [...]float64{0, check.Rounding * largest / 4} {
 		if r := factorise(raw.Data, n, noise); r.explains(raw.Data, check.Rounding*largest) {
+			r.polish(raw.Data)
 			return r, true
 		}
 	}
@@ -86,6 +89,37 @@ func factorise(a []float64, n int, noise float64) Root {
 	return r
 }
 
+// polish repeats the elimination in 32 digits if a pivot has cancelled, so that
+// an ill-conditioned matrix has as accurate a factor as any other.
+func (r Root) polish(a []float64) {
+	const cancelled = 1.0 / 256
+	if r.Rank == 0 {
+		return
+	}
+	if last, p := r.Pivot(r.Rank-1), r.Order[r.Rank-1]; last*last > cancelled*a[p*r.N+p] {
+		return
+	}
+	rows := make(wide.Triangle, r.N)
+	for at, i := range r.Order {
+		rows[at] = make([]wide.Float, at+1)
+		for k, j := range r.Order[:at+1] {
+			rows[at][k] = wide.Of(a[i*r.N+j])
+		}
+	}
+	rows.Eliminate(r.Rank)
+	for k := range r.Rank {
+		if !(rows[k][k].Hi > 0) {
+			return
+		}
+	}
+	for k := range r.Rank {
+		pivot := math.Sqrt(rows[k][k].Hi)
+		for at := k; at < r.N; at++ {
+			r.G[r.Order[at]*r.N+k] = rows[at][k].Hi / pivot
+		}
+	}
+}
+
 // explains reports whether G·Gᵀ is within tolerance of a in the rows that were
 // not pivots.
 func (r Root) explains(a []float64, tolerance float64) bool {
@@ -99,6 +133,9 @@ func (r Root) explains(a []float64, tolerance float64) bool {
 	}
 	return true
 }
+
+// Matrix returns G with its zero columns, not a copy.
+func (r Root) Matrix() dense.Matrix { return dense.Over(r.N, r.N, r.G) }
 
 // Row returns row i of G, not a copy.
 func (r Root) Row(i int) []float64 { return r.G[i*r.N : i*r.N+r.Rank] }

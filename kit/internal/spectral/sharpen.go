@@ -15,7 +15,8 @@ func (s Stretch) sharpen(from Axes, difference dense.Matrix) {
 	const zoom = 16
 	factor := from.Scaled()
 	unit := normalise(factor.Data)
-	difference = Axes{Sigma: repeat(1/unit, difference.Rows), Vectors: difference}.Scaled()
+	difference = difference.Clone()
+	divide(difference.Data, unit)
 	divide(difference.Data, unit)
 	for count, largest := len(s.Log), 1.0; ; {
 		if count = s.gather(count, largest/zoom); count == 0 {
@@ -26,18 +27,12 @@ func (s Stretch) sharpen(from Axes, difference dense.Matrix) {
 		excess := near.excessIn(basis)
 		correct(excess, basis, sigma, difference)
 		diagonalise(excess, basis)
+		dense.Copy(near.Vectors, basis)
 		for i := range count {
-			copy(near.Vectors.Row(i), basis.Row(i))
 			near.Log[i] = math.Log1p(excess.Row(i)[i])
 		}
 		largest = floats.Norm(near.Log, math.Inf(1))
 	}
-}
-
-func repeat(x float64, n int) []float64 {
-	out := make([]float64, n)
-	floats.AddConst(x, out)
-	return out
 }
 
 // gather moves to the front those of the first count eigenpairs whose
@@ -63,13 +58,11 @@ func (s Stretch) restrict(from Axes, factor dense.Matrix, unit float64) (basis d
 	count, n := s.Vectors.Rows, s.Vectors.Cols
 	if count == n {
 		sigma = floats.ScaleTo(make([]float64, n), 1/unit, from.Sigma)
-		return Axes{Sigma: repeat(1, n), Vectors: from.Vectors}.Scaled(), sigma
+		return from.Vectors.Clone(), sigma
 	}
 	pair := dense.New(count, 2*n)
 	dense.Product(pair.Block(0, 0, count, n), 1, s.Vectors, factor, 0, dense.TransB)
-	for i := range count {
-		copy(pair.Row(i)[n:], s.Vectors.Row(i))
-	}
+	dense.Copy(pair.Block(0, n, count, n), s.Vectors)
 	return pair.Block(0, n, count, n), orthogonalise(pair, n)
 }
 

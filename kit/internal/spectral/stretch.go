@@ -85,9 +85,7 @@ func stretchBetween(f0, f1 dense.Matrix) Stretch {
 	unit0, unit1 := normalise(f0.Data), normalise(f1.Data)
 	pair := dense.New(n, 2*n)
 	dense.Product(pair.Block(0, 0, n, n), 1, f1, f0, 0, dense.TransB)
-	for i := range n {
-		copy(pair.Row(i)[n:], f1.Row(i))
-	}
+	dense.Copy(pair.Block(0, n, n, n), f1)
 	y := f1
 	for i, singular := range orthogonalise(pair, n) {
 		floats.ScaleTo(y.Row(i), 1/math.Sqrt(singular), pair.Row(i)[n:])
