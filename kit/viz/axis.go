@@ -131,8 +131,11 @@ func (a *axis) widenLimits(other axis) {
 // measure adds coordinate k of the points that the other axis does not cut off.
 func (r *reach) measure(f *Figure, k int, axes [2]axis) {
 	for _, m := range f.marks {
-		extent := nothing
-		for _, points := range slices.Concat(m.fills, m.lines, [][]r2.Vec{m.dots, m.room}) {
+		extent, parts := nothing, [][]r2.Vec{m.room}
+		if !m.boundless {
+			parts = slices.Concat(m.fills, m.lines, [][]r2.Vec{m.dots, m.room})
+		}
+		for _, points := range parts {
 			for _, p := range points {
 				if c := [2]float64{p.X, p.Y}; axes[k].shows(c[k]) && !axes[1-k].excludes(c[1-k]) {
 					extent = extent.with(c[k])

@@ -12,33 +12,36 @@ import (
 	"github.com/onsager/onsager/kit/viz/internal/scene"
 )
 
-// Density draws the density of a law on the line, over 4.5 standard deviations
-// either way and on to the ends of an x range that was fixed before. A point
-// mass is drawn as an arrow to the top of the axes.
+// Density draws the density of a law on the line, and asks the x axis for four
+// standard deviations either way. A point mass is an arrow to the top of the axes.
 func (f *Figure) Density(label any, law *geom.Elliptic, styles ...Style) *Figure {
 	if err := checkDim(law, 1); err != nil {
 		return f.fail("Density", err)
 	}
-	mean, deviation := law.Mean()[0], math.Sqrt(law.Cov().At(0, 0))
+	mean := law.Mean()[0]
 	if law.Rank() == 0 {
 		return f.add(spike(mean), label, styles)
 	}
-	// The samples crowd around the mean, where a heavy-tailed law has its narrow peak.
-	core, window := math.Sqrt(law.Scale().At(0, 0)), f.ready().axis(0)
-	span := interval{-4.5 * deviation, 4.5 * deviation}
-	for end, x := range [2]float64{window.lo, window.hi} {
-		if window.fixed[end] {
-			span = span.with(x - mean)
-		}
-	}
-	xs := apply(evenly(math.Asinh(span.lo/core), math.Asinh(span.hi/core), 321), func(u float64) float64 { return mean + core*math.Sinh(u) })
-	return f.Area(label, xs, apply(xs, func(x float64) float64 {
+	at := func(x float64) r2.Vec {
 		density, err := law.Prob([]float64{x})
 		if err != nil {
-			return math.NaN()
+			density = math.NaN()
 		}
-		return density
-	}), styles...)
+		return r2.Vec{X: x, Y: density}
+	}
+	// The samples crowd around the peak, and reach far into the tails.
+	core, reach := math.Sqrt(law.Scale().At(0, 0)), 4*math.Sqrt(law.Cov().At(0, 0))
+	var line []r2.Vec
+	room := []r2.Vec{{X: mean}, at(mean - reach), at(mean + reach)}
+	for _, u := range evenly(-8, 8, 481) {
+		p := at(mean + core*math.Sinh(u))
+		if line = append(line, p); math.Abs(p.X-mean) < reach {
+			room = append(room, p)
+		}
+	}
+	m := areaMark(line, false)
+	m.room, m.boundless = room, true
+	return f.add(m, label, styles)
 }
 
 func spike(x float64) mark {

@@ -20,9 +20,10 @@ type mark struct {
 	extra        func(v *view, p pen) // draws what the three above cannot say
 	room         []r2.Vec             // further points that the axes should include
 
-	flush    [2]bool // whether the x and y axes may end on the data, with no margin
-	grounded bool    // whether the y axis may end on zero
-	unlisted bool    // whether the label stays out of the legend
+	flush     [2]bool // whether the x and y axes may end on the data, with no margin
+	boundless bool    // whether the axes need to include room alone
+	grounded  bool    // whether the y axis may end on zero
+	unlisted  bool    // whether the label stays out of the legend
 }
 
 // The kind of a mark decides its picture in the legend.

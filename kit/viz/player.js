@@ -38,7 +38,9 @@
     pause();
     show();
   };
-  bar.dataset.lmSuppressShortcuts = true; /* else JupyterLab takes the arrow keys */
+  /* JupyterLab would take the focus on a click, and then the keys. */
+  bar.onmousedown = bar.onkeydown = event => event.stopPropagation();
+  bar.dataset.lmSuppressShortcuts = true;
   bar.append(...(+data.seconds ? [button] : []), slider, readout);
   svg.style = "display:block;max-width:100%;height:auto;background:#fff";
   svg.role = "img";

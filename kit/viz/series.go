@@ -91,8 +91,12 @@ func (f *Figure) Cloud(label any, particles mat.Matrix, styles ...Style) *Figure
 // Area is a line with the area between it and zero filled.
 func (f *Figure) Area(label any, xs, ys []float64, styles ...Style) *Figure {
 	line, err := zip(xs, ys)
+	return f.fail("Area", err).add(areaMark(line, newLook(styles).steps), label, styles)
+}
+
+func areaMark(line []r2.Vec, steps bool) mark {
 	m := mark{kind: region, lines: [][]r2.Vec{line}, flush: [2]bool{true}, grounded: true}
-	if newLook(styles).steps {
+	if steps {
 		line = staircase(line)
 	}
 	floor := slices.Clone(line)
@@ -100,7 +104,7 @@ func (f *Figure) Area(label any, xs, ys []float64, styles ...Style) *Figure {
 		floor[i].Y = 0
 	}
 	m.fills = between(floor, line)
-	return f.fail("Area", err).add(m, label, styles)
+	return m
 }
 
 // Band fills the area between two curves, which may reach ±Inf.
