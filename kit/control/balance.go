@@ -12,9 +12,9 @@ func (pr *problem) balance() {
 	n, m := pr.n, pr.m
 	var reach, sight float64
 	for j := range m {
-		price, largest := math.Sqrt(math.Abs(pr.r.Data[j*m+j])), 0.0
+		price, largest := math.Sqrt(math.Abs(pr.r.Data[j*pr.r.Stride+j])), 0.0
 		for i := range n {
-			b := math.Abs(pr.b.Data[i*m+j])
+			b := math.Abs(pr.b.Data[i*pr.b.Stride+j])
 			price, largest = larger(price, b*pr.sight(i)), larger(largest, b)
 		}
 		if price == 0 {
@@ -47,7 +47,7 @@ func (pr *problem) balance() {
 }
 
 // sight is how strongly the cost sees state i.
-func (pr *problem) sight(i int) float64 { return math.Sqrt(math.Abs(pr.q.Data[i*pr.n+i])) }
+func (pr *problem) sight(i int) float64 { return math.Sqrt(math.Abs(pr.q.Data[i*pr.q.Stride+i])) }
 
 // balanceStates is one sweep of Osborne's iteration, and reports whether it
 // changed a unit. Counting A's diagonal on both sides keeps it from shrinking
@@ -56,11 +56,11 @@ func (pr *problem) balanceStates() (changed bool) {
 	n, m := pr.n, pr.m
 	for i := range n {
 		in, out := 0.0, pr.sight(i)
-		for j, x := range pr.a.Data[i*n:][:n] {
+		for j, x := range pr.a.Data[i*pr.a.Stride:][:n] {
 			in += math.Abs(x)
-			out += math.Abs(pr.a.Data[j*n+i])
+			out += math.Abs(pr.a.Data[j*pr.a.Stride+i])
 		}
-		for _, x := range pr.b.Data[i*m:][:m] {
+		for _, x := range pr.b.Data[i*pr.b.Stride:][:m] {
 			in += math.Abs(x)
 		}
 		// A state with nothing on one side is weighed against the unit circle.
@@ -77,15 +77,15 @@ func (pr *problem) scaleState(i int, unit float64) {
 	pr.state[i] *= unit
 	for j := range n {
 		if j != i {
-			pr.a.Data[i*n+j] /= unit
-			pr.a.Data[j*n+i] *= unit
+			pr.a.Data[i*pr.a.Stride+j] /= unit
+			pr.a.Data[j*pr.a.Stride+i] *= unit
 		}
-		pr.q.Data[i*n+j] *= unit
-		pr.q.Data[j*n+i] *= unit
+		pr.q.Data[i*pr.q.Stride+j] *= unit
+		pr.q.Data[j*pr.q.Stride+i] *= unit
 	}
 	for j := range m {
-		pr.b.Data[i*m+j] /= unit
-		pr.s.Data[i*m+j] *= unit
+		pr.b.Data[i*pr.b.Stride+j] /= unit
+		pr.s.Data[i*pr.s.Stride+j] *= unit
 	}
 }
 
@@ -93,12 +93,12 @@ func (pr *problem) scaleInput(j int, unit float64) {
 	m := pr.m
 	pr.input[j] *= unit
 	for i := range pr.n {
-		pr.b.Data[i*m+j] *= unit
-		pr.s.Data[i*m+j] *= unit
+		pr.b.Data[i*pr.b.Stride+j] *= unit
+		pr.s.Data[i*pr.s.Stride+j] *= unit
 	}
 	for k := range m {
-		pr.r.Data[j*m+k] *= unit
-		pr.r.Data[k*m+j] *= unit
+		pr.r.Data[j*pr.r.Stride+k] *= unit
+		pr.r.Data[k*pr.r.Stride+j] *= unit
 	}
 }
 

@@ -19,14 +19,14 @@ const nearCircle = 1e-4
 // solution, or would after a relative change of tolerance in the data.
 func (pr *problem) obstacle(tolerance float64) error {
 	root := math.Sqrt(pr.gamma)
-	if modes := unreachedModes(pr.a, pr.b, tolerance); len(modes) > 0 && root*cmplx.Abs(modes[0]) >= 1-tolerance {
+	if modes := unreachedModes(pr.a.Matrix, pr.b.Matrix, tolerance); len(modes) > 0 && root*cmplx.Abs(modes[0]) >= 1-tolerance {
 		return fmt.Errorf("B cannot reach the eigenvalue %s of A, which is not inside %s: %w",
 			formatMode(modes[0]), boundary(pr.gamma), ErrNotStabilizable)
 	}
 	cost := dense.New(pr.n, pr.n+pr.m)
-	dense.Copy(cost.Block(0, 0, pr.n, pr.n), pr.q)
-	dense.Copy(cost.Block(0, pr.n, pr.n, pr.m), pr.s)
-	for _, mode := range unreachedModes(transposed(pr.a), cost, tolerance) {
+	dense.Copy(cost.Block(0, 0, pr.n, pr.n), pr.q.Matrix)
+	dense.Copy(cost.Block(0, pr.n, pr.n, pr.m), pr.s.Matrix)
+	for _, mode := range unreachedModes(transposed(pr.a.Matrix), cost, tolerance) {
 		if math.Abs(root*cmplx.Abs(mode)-1) <= tolerance {
 			return fmt.Errorf("Q does not see the eigenvalue %s of A, so the cheapest gain leaves it on %s: %w",
 				formatMode(mode), boundary(pr.gamma), ErrNoSolution)
@@ -79,16 +79,16 @@ func (pr *problem) candidatePoles() (poles []complex128, regular bool) {
 			floats.ScaleTo(dst.Row(i + row)[j:j+src.Cols], factor, src.Row(row))
 		}
 	}
-	put(left, 0, 0, root, pr.a)
-	put(left, 0, 2*n, root, pr.b)
-	put(left, n, 0, 1, pr.q)
-	put(left, n, 2*n, 1, pr.s)
-	put(left, 2*n, 0, 1, transposed(pr.s))
-	put(left, 2*n, 2*n, 1, pr.r)
+	put(left, 0, 0, root, pr.a.Matrix)
+	put(left, 0, 2*n, root, pr.b.Matrix)
+	put(left, n, 0, 1, pr.q.Matrix)
+	put(left, n, 2*n, 1, pr.s.Matrix)
+	put(left, 2*n, 0, 1, transposed(pr.s.Matrix))
+	put(left, 2*n, 2*n, 1, pr.r.Matrix)
 	dense.AddDiagonal(left.Block(n, n, n, n), -1)
 	dense.AddDiagonal(right.Block(0, 0, n, n), 1)
-	put(right, n, n, -root, transposed(pr.a))
-	put(right, 2*n, n, -root, transposed(pr.b))
+	put(right, n, n, -root, transposed(pr.a.Matrix))
+	put(right, 2*n, n, -root, transposed(pr.b.Matrix))
 
 	// The eigenvalues of (M − σN)⁻¹N are 1/(z − σ), for any σ that is not a z.
 	for _, sigma := range []float64{0.7390851, -0.5671433} {

@@ -19,17 +19,17 @@ type quickSolver struct {
 	*problem
 	yardstick yardstick
 
-	p, f     dense.Matrix // the answer so far
-	hInverse dense.Matrix // (R + γBᵀPB)⁻¹
-	loop     dense.Wide   // A + BF
-	residual dense.Wide
+	p, f, hInverse *dense.Padded // the answer so far, and H⁻¹ = (R + γBᵀPB)⁻¹
+	power, g, x    *dense.Padded // the three matrices of the doubling iteration
 
-	power, g, x dense.Matrix // the doubling iteration's three matrices
-	t1, t2, t3  dense.Matrix // n×n scratch
-	u1, u2      dense.Matrix // m×n scratch
-	next, slope dense.Wide   // γP(A + BF), and the cost's gradient in F
-	byState     *dense.Inverter
-	byInput     *dense.Inverter
+	// Newton's method keeps these in double-double: L = A + BF, γPL, the cost's
+	// slope in F, and the residual.
+	loop, next, slope, residual             *dense.Padded
+	loopLow, nextLow, slopeLow, residualLow *dense.Padded
+
+	t1, t2, t3       *dense.Padded // n×n scratch
+	u1, u2           *dense.Padded // m×n scratch
+	byState, byInput *dense.Inverter
 }
 
 var quickSolvers sync.Pool
@@ -38,14 +38,20 @@ func quickSolverFor(n, m int) *quickSolver {
 	if s, _ := quickSolvers.Get().(*quickSolver); s != nil && s.n == n && s.m == m {
 		return s
 	}
-	pr := newProblem(n, m)
-	s := &quickSolver{problem: pr, yardstick: newYardstick(pr), hInverse: dense.New(m, m),
-		slope: dense.NewWide(m, n), byState: dense.NewInverter(n), byInput: dense.NewInverter(m)}
-	for _, square := range []*dense.Matrix{&s.p, &s.power, &s.g, &s.x, &s.t1, &s.t2, &s.t3} {
-		*square = dense.New(n, n)
+	return newQuickSolver(newProblem(n, m))
+}
+
+func newQuickSolver(pr *problem) *quickSolver {
+	n, m := pr.n, pr.m
+	s := &quickSolver{problem: pr, yardstick: newYardstick(pr), hInverse: dense.NewPadded(m, m),
+		byState: dense.NewInverter(n), byInput: dense.NewInverter(m)}
+	for _, square := range []**dense.Padded{&s.p, &s.power, &s.g, &s.x, &s.t1, &s.t2, &s.t3,
+		&s.loop, &s.loopLow, &s.next, &s.nextLow, &s.residual, &s.residualLow} {
+		*square = dense.NewPadded(n, n)
 	}
-	s.f, s.u1, s.u2 = dense.New(m, n), dense.New(m, n), dense.New(m, n)
-	s.loop, s.residual, s.next = dense.NewWide(n, n), dense.NewWide(n, n), dense.NewWide(n, n)
+	for _, flat := range []**dense.Padded{&s.f, &s.slope, &s.slopeLow, &s.u1, &s.u2} {
+		*flat = dense.NewPadded(m, n)
+	}
 	return s
 }
 
@@ -58,8 +64,8 @@ func (s *quickSolver) solve(shift float64) bool {
 		return false
 	}
 	copy(s.p.Data, s.x.Data)
-	dense.AddDiagonal(s.p, shift)
-	dense.Mirror(s.p)
+	s.p.AddDiagonal(shift)
+	s.p.Mirror()
 	return s.updateGain() && s.refine()
 }
 
@@ -69,26 +75,26 @@ func (s *quickSolver) start(shift float64) bool {
 	copy(s.x.Data, s.q.Data)
 	if shift == 0 && !s.cross {
 		copy(s.hInverse.Data, s.r.Data)
-		if !s.byInput.Invert(s.hInverse) {
+		if !s.byInput.InvertPadded(s.hInverse) {
 			return false
 		}
 	} else {
 		clear(s.p.Data)
-		dense.AddDiagonal(s.p, shift)
+		s.p.AddDiagonal(shift)
 		if !s.updateGain() {
 			return false
 		}
-		dense.Product(s.power, 1, s.b, s.f, 1, dense.Plain)
-		dense.Product(s.x, 1, s.s, s.f, 1, dense.Plain)
-		dense.Product(s.x, s.gamma*shift, s.a, s.power, 1, dense.TransA|dense.Symmetric)
-		dense.AddDiagonal(s.x, -shift)
+		s.power.Product(1, s.b, s.f, 1, dense.Plain)
+		s.x.Product(1, s.s, s.f, 1, dense.Plain)
+		s.x.Product(s.gamma*shift, s.a, s.power, 1, dense.TransA|dense.Symmetric)
+		s.x.AddDiagonal(-shift)
 	}
 	if s.gamma != 1 {
 		floats.Scale(math.Sqrt(s.gamma), s.power.Data)
 	}
-	dense.Transpose(s.u1, s.b)
-	dense.Mul(s.u2, s.hInverse, s.u1)
-	dense.Product(s.g, s.gamma, s.b, s.u2, 0, dense.Symmetric)
+	s.u1.Transpose(s.b)
+	s.u2.Mul(s.hInverse, s.u1)
+	s.g.Product(s.gamma, s.b, s.u2, 0, dense.Symmetric)
 	return true
 }
 
@@ -101,23 +107,23 @@ func (s *quickSolver) start(shift float64) bool {
 func (s *quickSolver) double() bool {
 	const negligible = 1e-14
 	for range maxDoublings {
-		w := s.t1
-		dense.Mul(w, s.g, s.x)
-		dense.AddDiagonal(w, 1)
-		if !s.byState.Invert(w) {
+		w, flipped := s.t1, s.loop
+		flipped.Transpose(s.power)
+		w.Mul(s.g, s.x)
+		w.AddDiagonal(1)
+		if !s.byState.InvertPadded(w) {
 			return false
 		}
-		dense.Mul(s.t2, w, s.power)
-		dense.Mul(s.t3, s.x, s.t2)
-		dense.Product(s.x, 1, s.power, s.t3, 1, dense.TransA|dense.Symmetric)
-		dense.Mul(s.t3, s.power, s.t2)
+		s.t2.Mul(w, s.power)
+		s.t3.Mul(s.x, s.t2)
+		s.x.Product(1, s.power, s.t3, 1, dense.TransA|dense.Symmetric)
+		s.t3.Mul(s.power, s.t2)
 		if size := floats.Dot(s.t3.Data, s.t3.Data); !(size > negligible && size < math.MaxFloat64) {
 			return size <= negligible
 		}
-		dense.Mul(s.t2, w, s.g)
-		dense.Mul(s.t1, s.power, s.t2)
-		dense.Transpose(s.t2, s.power)
-		dense.Product(s.g, 1, s.t1, s.t2, 1, dense.Symmetric)
+		s.t2.Product(1, w, s.g, 0, dense.Symmetric)
+		s.t1.Mul(s.power, s.t2)
+		s.g.Product(1, s.t1, flipped, 1, dense.Symmetric)
 		s.power, s.t3 = s.t3, s.power
 	}
 	return false
@@ -128,16 +134,16 @@ func (s *quickSolver) updateGain() bool {
 	if !s.invertH() {
 		return false
 	}
-	dense.Transpose(s.u2, s.s)
-	dense.Product(s.u2, 1, s.u1, s.a, 1, dense.Plain)
-	dense.Product(s.f, -1, s.hInverse, s.u2, 0, dense.Plain)
+	s.u2.Transpose(s.s)
+	s.u2.Product(1, s.u1, s.a, 1, dense.Plain)
+	s.f.Product(-1, s.hInverse, s.u2, 0, dense.Plain)
 	return true
 }
 
 // invertH sets hInverse, and leaves γBᵀP in u1.
 func (s *quickSolver) invertH() bool {
-	dense.Product(s.u1, s.gamma, s.b, s.p, 0, dense.TransA)
+	s.u1.Product(s.gamma, s.b, s.p, 0, dense.TransA)
 	copy(s.hInverse.Data, s.r.Data)
-	dense.Product(s.hInverse, 1, s.u1, s.b, 1, dense.Plain)
-	return s.byInput.Invert(s.hInverse)
+	s.hInverse.Product(1, s.u1, s.b, 1, dense.Plain)
+	return s.byInput.InvertPadded(s.hInverse)
 }

@@ -26,8 +26,8 @@ type preciseSolver struct {
 }
 
 func newPreciseSolver(pr *problem) *preciseSolver {
-	return &preciseSolver{yardstick: newYardstick(pr), a: dense.Widen(pr.a), b: dense.Widen(pr.b),
-		q: dense.Widen(pr.q), r: dense.Widen(pr.r), s: dense.Widen(pr.s), gamma: wide.Of(pr.gamma)}
+	return &preciseSolver{yardstick: newYardstick(pr), a: dense.Widen(pr.a.Matrix), b: dense.Widen(pr.b.Matrix),
+		q: dense.Widen(pr.q.Matrix), r: dense.Widen(pr.r.Matrix), s: dense.Widen(pr.s.Matrix), gamma: wide.Of(pr.gamma)}
 }
 
 // A backup is the best gain for one step with p to pay after it, and its loop.

@@ -54,16 +54,20 @@ func (p LQR) Solve() (*Solution, error) {
 		return nil, err
 	}
 	s := quickSolverFor(n, m)
-	defer quickSolvers.Put(s)
 	if err := s.load(&p); err != nil {
 		return nil, err
 	}
 	solution := s.newSolution()
 	s.balance()
-	if s.solve(0) || s.solve(s.shift()) {
-		return s.finish(solution, &s.p, &s.f, &s.loop.Hi, &s.residual.Hi)
+	if !s.solve(0) {
+		// A failure may leave NaN in the padding, so the storage is not used again.
+		if s = newQuickSolver(s.problem); !s.solve(s.shift()) {
+			return s.solvePrecisely(solution)
+		}
 	}
-	return s.solvePrecisely(solution)
+	solution, err = s.finish(solution, &s.p.Matrix, &s.f.Matrix, &s.loop.Matrix, &s.residual.Matrix)
+	quickSolvers.Put(s)
+	return solution, err
 }
 
 func (pr *problem) solvePrecisely(solution *Solution) (*Solution, error) {
@@ -71,7 +75,7 @@ func (pr *problem) solvePrecisely(solution *Solution) (*Solution, error) {
 		return nil, err
 	}
 	s := newPreciseSolver(pr)
-	for _, shift := range []float64{0, pr.shift(), dense.MaxAbs(pr.q) / 3, -pr.shift()} {
+	for _, shift := range []float64{0, pr.shift(), dense.MaxAbs(pr.q.Matrix) / 3, -pr.shift()} {
 		exact, ok := s.solve(shift)
 		if !ok {
 			continue

@@ -240,7 +240,7 @@ func modesAcrossInputs(a dense.Matrix, inputs [][]float64, tolerance float64) (m
 	return modes
 }
 
-// eigenvalues returns those of the contiguous m, largest first. They are
+// eigenvalues returns those of m, largest first. They are
 // infinite if m is not finite or the QR iteration fails, so that nothing is
 // taken for stable by mistake.
 func eigenvalues(m dense.Matrix) []complex128 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/check"
@@ -19,14 +20,14 @@ const (
 type problem struct {
 	n, m          int
 	gamma         float64
-	a, b, q, r, s dense.Matrix // contiguous
-	cross         bool         // whether S was given
-	state, input  []float64    // each unit as a multiple of the caller's: a power of two
+	a, b, q, r, s *dense.Padded
+	cross         bool      // whether S was given
+	state, input  []float64 // each unit as a multiple of the caller's: a power of two
 }
 
 func newProblem(n, m int) *problem {
-	return &problem{n: n, m: m, a: dense.New(n, n), b: dense.New(n, m), q: dense.New(n, n), r: dense.New(m, m),
-		s: dense.New(n, m), state: make([]float64, n), input: make([]float64, m)}
+	return &problem{n: n, m: m, a: dense.NewPadded(n, n), b: dense.NewPadded(n, m), q: dense.NewPadded(n, n), r: dense.NewPadded(m, m),
+		s: dense.NewPadded(n, m), state: make([]float64, n), input: make([]float64, m)}
 }
 
 // checked returns a copy of p in the caller's units.
@@ -72,21 +73,21 @@ func checkPair(a, b mat.Matrix) (_, _ dense.Matrix, err error) {
 
 // load checks and copies p, whose A and B have the problem's sizes.
 func (pr *problem) load(p *LQR) (err error) {
-	if err := loadMatrix(&pr.a, "A", p.A); err != nil {
+	if err := loadMatrix(&pr.a.Matrix, "A", p.A); err != nil {
 		return err
 	}
-	if err := loadMatrix(&pr.b, "B", p.B); err != nil {
+	if err := loadMatrix(&pr.b.Matrix, "B", p.B); err != nil {
 		return err
 	}
-	if err := loadSymmetric(&pr.q, "Q", p.Q); err != nil {
+	if err := loadSymmetric(&pr.q.Matrix, "Q", p.Q); err != nil {
 		return err
 	}
-	if err := loadSymmetric(&pr.r, "R", p.R); err != nil {
+	if err := loadSymmetric(&pr.r.Matrix, "R", p.R); err != nil {
 		return err
 	}
 	if pr.cross = !check.IsNil(p.S); !pr.cross {
 		clear(pr.s.Data)
-	} else if err := loadMatrix(&pr.s, "S", p.S); err != nil {
+	} else if err := loadMatrix(&pr.s.Matrix, "S", p.S); err != nil {
 		return err
 	}
 	for i := range pr.state {
@@ -106,7 +107,7 @@ func loadMatrix(dst *dense.Matrix, name string, src mat.Matrix) error {
 	}
 	own, err := check.Matrix(name, src, dst.Rows, dst.Cols)
 	if err == nil {
-		copy(dst.Data, own.RawMatrix().Data)
+		dense.Copy(*dst, dense.Of(own))
 	}
 	return err
 }
@@ -118,7 +119,7 @@ func loadSymmetric(dst *dense.Matrix, name string, src mat.Matrix) error {
 	}
 	own, err := check.Symmetric(name, src, dst.Rows)
 	if err == nil {
-		copy(dst.Data, own.RawMatrix().Data)
+		dense.Copy(*dst, dense.Of(own))
 	}
 	return err
 }
@@ -129,13 +130,12 @@ func copyFinite(dst *dense.Matrix, src mat.Matrix) bool {
 	if d == nil {
 		return false
 	}
-	raw := d.RawMatrix()
-	if raw.Rows != dst.Rows || raw.Cols != dst.Cols {
+	if rows, cols := d.Dims(); rows != dst.Rows || cols != dst.Cols {
 		return false
 	}
-	for i := range raw.Rows {
-		row := dst.Data[i*raw.Cols:][:raw.Cols]
-		for j, x := range raw.Data[i*raw.Stride:][:raw.Cols] {
+	for i := range dst.Rows {
+		row := dst.Data[i*dst.Stride:]
+		for j, x := range d.RawRowView(i) {
 			if x-x != 0 {
 				return false
 			}
@@ -146,10 +146,9 @@ func copyFinite(dst *dense.Matrix, src mat.Matrix) bool {
 }
 
 func exactlySymmetric(m *dense.Matrix) bool {
-	n := m.Rows
-	for i := range n {
-		for j, x := range m.Data[i*n:][:i] {
-			if x != m.Data[j*n+i] {
+	for i := range m.Rows {
+		for j, x := range m.Data[i*m.Stride:][:i] {
+			if x != m.Data[j*m.Stride+i] {
 				return false
 			}
 		}
@@ -160,12 +159,16 @@ func exactlySymmetric(m *dense.Matrix) bool {
 // shift returns a τ for which τ·I is of the size that P is likely to have if A
 // is unstable. The odd factor avoids chance cancellation in round data.
 func (pr *problem) shift() float64 {
-	tau := dense.MaxAbs(pr.q)
-	if b := dense.MaxAbs(pr.b); b > 0 {
+	tau := dense.MaxAbs(pr.q.Matrix)
+	if b := dense.MaxAbs(pr.b.Matrix); b > 0 {
 		tau += 1 / b / b
 	}
 	return tau * math.Sqrt2 / 2
 }
 
 // view returns m as gonum sees it, sharing its storage.
-func view(m dense.Matrix) *mat.Dense { return mat.NewDense(m.Rows, m.Cols, m.Data) }
+func view(m dense.Matrix) *mat.Dense {
+	var v mat.Dense
+	v.SetRawMatrix(blas64.General(m))
+	return &v
+}

@@ -60,44 +60,60 @@ func (pr *problem) newSolution() *Solution {
 	all.r.SetRawSymmetric(blas64.Symmetric{N: m, Stride: m, Uplo: blas.Upper, Data: take(m * m)})
 	all.f.SetRawMatrix(blas64.General{Rows: m, Cols: n, Stride: n, Data: take(m * n)})
 	all.loop.matrix = dense.Over(n, n, data)
-	copy(all.r.RawSymmetric().Data, pr.r.Data)
+	for i := range m {
+		copy(all.r.RawSymmetric().Data[i*m:][:m], pr.r.Data[i*pr.r.Stride:])
+	}
 	all.Solution = Solution{P: &all.p, F: &all.f, R: &all.r, discount: pr.gamma, loop: &all.loop}
 	return &all.Solution
 }
 
-// finish fills in s from contiguous matrices in the problem's units.
+// finish fills in s from matrices of one stride, in the problem's units.
 func (pr *problem) finish(s *Solution, p, f, loop, residual *dense.Matrix) (*Solution, error) {
-	n := pr.n
-	outP, outF := s.P.RawSymmetric().Data, s.F.RawMatrix().Data
-	var largest, overflow float64
-	for i, unit := range pr.state {
-		for j, other := range pr.state {
-			k := i*n + j
-			outP[k] = p.Data[k] / unit / other
-			s.loop.matrix.Data[k] = loop.Data[k] * (unit / other)
-			overflow += 0*outP[k] + 0*s.loop.matrix.Data[k]
-			largest = larger(largest, larger(math.Abs(outP[k]), math.Abs(pr.q.Data[k]/unit/other)))
+	n, stride := pr.n, p.Stride
+	outP, outF, outLoop := s.P.RawSymmetric().Data, s.F.RawMatrix().Data, s.loop.matrix.Data
+	var overflow float64
+	for j, unit := range pr.state {
+		per := 1 / unit
+		for i, other := range pr.state[:j+1] {
+			x := p.Data[i*stride+j] * per / other
+			outP[i*n+j], outP[j*n+i] = x, x
+			overflow += 0 * x
 		}
-		for j, input := range pr.input {
-			outF[j*n+i] = f.Data[j*n+i] * input / unit
-			overflow += 0 * outF[j*n+i]
+		for i, other := range pr.state {
+			outLoop[i*n+j] = loop.Data[i*stride+j] * (other * per)
+		}
+		for i, input := range pr.input {
+			outF[i*n+j] = f.Data[i*stride+j] * (input * per)
+			overflow += 0 * outF[i*n+j]
 		}
 	}
 	if overflow != 0 {
 		return nil, fmt.Errorf("the solution overflows float64: %w", ErrRange)
 	}
-	var left, sizeP, sizeQ float64
-	for i, unit := range pr.state {
-		for j, other := range pr.state {
-			k, scale := i*n+j, 1/((largest+tiny)*unit*other)
-			r, p, q := residual.Data[k]*scale, p.Data[k]*scale, pr.q.Data[k]*scale
-			left, sizeP, sizeQ = left+r*r, sizeP+p*p, sizeQ+q*q
+	s.Residual = pr.normAsGiven(residual) / (pr.normAsGiven(p) + pr.normAsGiven(&pr.q.Matrix) + tiny)
+	return s, nil
+}
+
+// normAsGiven returns the Frobenius norm of a symmetric cost matrix in the
+// caller's units.
+func (pr *problem) normAsGiven(m *dense.Matrix) float64 {
+	// The squares are summed again on another scale if they leave float64's range.
+	for _, scale := range [...]float64{1, 0x1p-600, 0x1p600} {
+		sum := 0.0
+		for i, unit := range pr.state {
+			row, per := m.Data[i*m.Stride:], 1/unit
+			for j, other := range pr.state[:i] {
+				x := row[j] * per / other * scale
+				sum += 2 * x * x
+			}
+			x := row[i] * per * per * scale
+			sum += x * x
+		}
+		if sum > 0x1p-1000 && sum <= math.MaxFloat64 {
+			return min(math.Sqrt(sum)/scale, math.MaxFloat64)
 		}
 	}
-	if left > 0 {
-		s.Residual = math.Sqrt(left) / (math.Sqrt(sizeP) + math.Sqrt(sizeQ) + tiny)
-	}
-	return s, nil
+	return 0
 }
 
 // check refuses a Solution that no solver made.

@@ -10,9 +10,9 @@ import (
 // to, so that a small block of the answer is held to as many digits as a large.
 type yardstick struct {
 	*problem
-	p, f      *dense.Matrix // contiguous
-	stateSize []float64     // √|Pᵢᵢ|, with a floor
-	inputSize []float64     // likewise for the terms of R + γBᵀPB
+	p, f      *dense.Matrix
+	stateSize []float64 // √|Pᵢᵢ|, with a floor
+	inputSize []float64 // likewise for the terms of R + γBᵀPB
 }
 
 func newYardstick(pr *problem) yardstick {
@@ -27,20 +27,20 @@ func (y *yardstick) fit(p, f *dense.Matrix, floor float64) {
 	y.p, y.f = p, f
 	var largest, largestAsGiven float64
 	for i := range n {
-		size := math.Sqrt(math.Abs(p.Data[i*n+i]))
+		size := math.Sqrt(math.Abs(p.Data[i*p.Stride+i]))
 		largest, largestAsGiven = larger(largest, size), larger(largestAsGiven, size/y.state[i])
 	}
 	for i := range n {
 		least := min(largest, largestAsGiven*y.state[i])
-		y.stateSize[i] = math.Sqrt(math.Abs(p.Data[i*n+i]) + floor*least*least)
+		y.stateSize[i] = math.Sqrt(math.Abs(p.Data[i*p.Stride+i]) + floor*least*least)
 	}
 	for j := range m {
 		moved := 0.0
 		for i, size := range y.stateSize {
-			x := y.b.Data[i*m+j] * size
+			x := y.b.Data[i*y.b.Stride+j] * size
 			moved += x * x
 		}
-		y.inputSize[j] = math.Sqrt(math.Abs(y.r.Data[j*m+j]) + y.gamma*moved)
+		y.inputSize[j] = math.Sqrt(math.Abs(y.r.Data[j*y.r.Stride+j]) + y.gamma*moved)
 	}
 }
 
@@ -50,23 +50,23 @@ func (y *yardstick) change(dp, df *dense.Matrix) float64 {
 	var worst, sum float64
 	for i, size := range y.stateSize {
 		for j := i; j < n; j++ {
-			ratio := math.Abs(dp.Data[i*n+j]) / (size*y.stateSize[j] + math.Abs(y.p.Data[i*n+j]) + tiny)
+			ratio := math.Abs(dp.Data[i*dp.Stride+j]) / (size*y.stateSize[j] + math.Abs(y.p.Data[i*y.p.Stride+j]) + tiny)
 			worst, sum = larger(worst, ratio), sum+ratio
 		}
 	}
 	var largest, largestAsGiven float64
 	for i, unit := range y.input {
-		for j, x := range y.f.Data[i*n:][:n] {
+		for j, x := range y.f.Data[i*y.f.Stride:][:n] {
 			largest, largestAsGiven = larger(largest, math.Abs(x)), larger(largestAsGiven, math.Abs(x)*unit/y.state[j])
 		}
 	}
 	for i, unit := range y.input {
 		perInput := 1 / (y.inputSize[i] + tiny)
-		for j, x := range df.Data[i*n:][:n] {
+		for j, x := range df.Data[i*df.Stride:][:n] {
 			// A gain of the natural size makes the input cost as much as the state.
 			// Far below that, F may be nothing but cancellation.
 			natural := y.stateSize[j] * perInput
-			size := min(natural, largest, largestAsGiven*y.state[j]/unit) + math.Abs(y.f.Data[i*n+j]) + 1e-10*natural
+			size := min(natural, largest, largestAsGiven*y.state[j]/unit) + math.Abs(y.f.Data[i*y.f.Stride+j]) + 1e-10*natural
 			ratio := math.Abs(x) / (size + tiny)
 			worst, sum = larger(worst, ratio), sum+ratio
 		}

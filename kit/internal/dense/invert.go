@@ -14,8 +14,8 @@ type Inverter struct {
 
 // NewInverter returns an Inverter for n × n matrices.
 func NewInverter(n int) *Inverter {
-	v := &Inverter{pivots: make([]int, n), column: make([]float64, n), row: make([]float64, panelCols)}
-	if n > panelCols {
+	v := &Inverter{pivots: make([]int, n), column: make([]float64, n), row: make([]float64, smallOrder)}
+	if n > smallOrder {
 		v.panel, v.rows = New(n, invertPanel), New(invertPanel, n)
 	}
 	return v
@@ -24,29 +24,66 @@ func NewInverter(n int) *Inverter {
 // Invert replaces m by its inverse, by Gauss–Jordan elimination with partial
 // pivoting. It reports false, and leaves m spoilt, if a pivot is 0 or NaN.
 func (v *Inverter) Invert(m Matrix) bool {
-	n := len(v.pivots)
-	if m.Rows != n || m.Cols != n {
+	if n := len(v.pivots); m.Rows != n || m.Cols != n {
 		panic(badShape)
 	}
-	if n <= panelCols {
-		if !v.eliminate(&m, 0) {
+	if m.Rows <= smallOrder && !v.eliminate(&m, 0) {
+		return false
+	}
+	for first := 0; m.Rows > smallOrder && first < m.Rows; first += invertPanel {
+		if !v.eliminateBlock(m, first, min(invertPanel, m.Rows-first)) {
 			return false
 		}
-	} else {
-		for first := 0; first < n; first += invertPanel {
-			if !v.eliminateBlock(m, first, min(invertPanel, n-first)) {
-				return false
+	}
+	v.exchangeColumns(&m)
+	return true
+}
+
+// InvertPadded is Invert, several times faster for small orders.
+func (v *Inverter) InvertPadded(m *Padded) bool {
+	switch n := len(v.pivots); {
+	case m.Rows != n || m.Cols != n:
+		panic(badShape)
+	case n == 1:
+		x := m.Data[0]
+		m.Data[0] = 1 / x
+		return math.Abs(x) > 0
+	case n == 2 && invertPair((*[6]float64)(m.Data)):
+		return true
+	case n > smallOrder || kernels == portable:
+		return v.Invert(m.Matrix)
+	case !invertAVX2(&m.Matrix, &v.pivots[0]):
+		return false
+	}
+	v.exchangeColumns(&m.Matrix)
+	return true
+}
+
+// invertPair is Cramer's rule, which at order 2 is as accurate as elimination.
+// It does nothing if the determinant is near the ends of float64's range.
+func invertPair(m *[6]float64) bool {
+	det := m[0]*m[5] - m[1]*m[4]
+	if size := math.Abs(det); !(size > 0x1p-900 && size < 0x1p900) {
+		return false
+	}
+	r := 1 / det
+	m[0], m[1], m[4], m[5] = m[5]*r, -m[1]*r, -m[4]*r, m[0]*r
+	return true
+}
+
+// exchangeColumns undoes the exchanges of rows, as they show in the inverse.
+func (v *Inverter) exchangeColumns(m *Matrix) {
+	// A few rows at a time stay in the cache.
+	for first := 0; first < m.Rows; first += smallOrder {
+		band := m.Data[first*m.Stride : (min(first+smallOrder, m.Rows)-1)*m.Stride+m.Cols]
+		for k := len(v.pivots) - 1; k >= 0; k-- {
+			if p := v.pivots[k]; p != k {
+				for at := 0; at < len(band); at += m.Stride {
+					band[at+k], band[at+p] = band[at+p], band[at+k]
+				}
 			}
 		}
 	}
-	for i := range n {
-		row := m.Row(i)
-		for k := n - 1; k >= 0; k-- {
-			p := v.pivots[k]
-			row[k], row[p] = row[p], row[k]
-		}
-	}
-	return true
 }
 
 // eliminateBlock eliminates width columns on a copy, then applies the same row

@@ -13,18 +13,21 @@ func TestInvertAgreesWithGonum(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(5, 5))
 		for _, n := range []int{1, 2, 3, 4, 5, 7, 8, 9, 12, 16, 17, 31, 32, 33, 48, 50, 131} {
-			m := random(rng, n, n)
+			m := randomPadded(rng, n, n)
 			if n > 1 {
 				m.Data[0] = 0 // forces an exchange of rows
 			}
 			var want mat.Dense
-			if err := want.Inverse(gonum(m)); err != nil {
+			if err := want.Inverse(gonum(m.Matrix)); err != nil {
 				t.Fatal(err)
 			}
-			if !NewInverter(n).Invert(m) {
+			plain := random(rng, n, n)
+			Copy(plain, m.Matrix)
+			if v := NewInverter(n); !v.InvertPadded(m) || !v.Invert(plain) {
 				t.Fatalf("order %d: called singular", n)
 			}
-			expect(t, fmt.Sprint("inverse of order ", n), m, &want, 1e-10)
+			expect(t, fmt.Sprint("inverse of order ", n), plain, &want, 1e-10)
+			expectPadded(t, fmt.Sprint("inverse of order ", n), m, &want, 1e-10)
 		}
 	})
 }
@@ -33,10 +36,10 @@ func TestInvertReportsABadPivot(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		for _, n := range []int{1, 2, 4, 12, 40} {
 			for _, last := range []float64{0, math.NaN()} {
-				m := New(n, n)
-				AddDiagonal(m, 1)
-				m.Data[n*n-1] = last
-				if NewInverter(n).Invert(m) {
+				m := NewPadded(n, n)
+				m.AddDiagonal(1)
+				m.Row(n - 1)[n-1] = last
+				if NewInverter(n).InvertPadded(m) {
 					t.Errorf("order %d: the pivot %v went unnoticed", n, last)
 				}
 			}
@@ -46,10 +49,10 @@ func TestInvertReportsABadPivot(t *testing.T) {
 
 func BenchmarkInvert(b *testing.B) {
 	for _, n := range []int{2, 4, 12, 50, 200, 400} {
-		m, v := random(rand.New(rand.NewPCG(6, 6)), n, n).Clone(), NewInverter(n)
+		m, v := randomPadded(rand.New(rand.NewPCG(6, 6)), n, n), NewInverter(n)
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
 			for b.Loop() {
-				v.Invert(m)
+				v.InvertPadded(m)
 			}
 		})
 	}

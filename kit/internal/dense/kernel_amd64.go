@@ -42,15 +42,16 @@ func productAVX512(t *task)
 func productAVX2(t *task)
 
 // runWide adds a·b to the double-double matrix whose low part is at cLow.
+// It uses up the task.
 func (t *task) runWide(cLow *float64) {
 	if kernels == portable {
 		widePortable(t, cLow)
 		return
 	}
-	strip := *t
-	for j := 0; j < t.cols; j += 4 {
-		strip.b, strip.c, strip.cols = advance(t.b, j), advance(t.c, j), min(4, t.cols-j)
-		wideAVX2(&strip, advance(cLow, j))
+	b, c, cols := t.b, t.c, t.cols
+	for j := 0; j < cols; j += 4 {
+		t.b, t.c, t.cols = advance(b, j), advance(c, j), min(4, cols-j)
+		wideAVX2(t, advance(cLow, j))
 	}
 }
 
@@ -58,3 +59,14 @@ func (t *task) runWide(cLow *float64) {
 //
 //go:noescape
 func wideAVX2(t *task, cLow *float64)
+
+// paddedAVX2 is Padded.Product for matching shapes, given a's strides along a
+// column and a row of the product.
+//
+//go:noescape
+func paddedAVX2(c, a, b *Matrix, aRow, aCol int, alpha, beta float64)
+
+// invertAVX2 is Inverter.eliminate for all of a padded matrix of order at most 32.
+//
+//go:noescape
+func invertAVX2(m *Matrix, pivots *int) bool

@@ -234,7 +234,7 @@ done:
 	VSUBPD Y14, x, x;     \
 	VADDPD y, x, x
 
-#define UPDATE_W(a, p, q, sigma) \
+#define ADD_W(p, q, sigma) \
 	VSUBPD     sigma, p, p;          \
 	VMASKMOVPD (DX), Y15, Y12;       \
 	TWO_SUM(p, Y12);                 \
@@ -242,9 +242,11 @@ done:
 	VADDPD     Y12, q, q;            \
 	VADDPD     p, q, q;              \
 	VMOVAPD    Y13, p;               \
-	TWO_SUM(p, q);                   \
-	VMASKMOVPD Y13, Y15, (DX);       \
-	VMASKMOVPD p, Y15, (DX)(CX*1)
+	TWO_SUM(p, q)
+
+// A masked store is slow on some CPUs, so a whole strip does without.
+#define UPDATE_W(a, p, q, sigma) ADD_W(p, q, sigma); VMOVUPD Y13, (DX); VMOVUPD p, (DX)(CX*1)
+#define UPDATE_PART_W(a, p, q, sigma) ADD_W(p, q, sigma); VMASKMOVPD Y13, Y15, (DX); VMASKMOVPD p, Y15, (DX)(CX*1)
 
 // func wideAVX2(t *task, cLow *float64)
 TEXT ·wideAVX2(SB), NOSPLIT, $208-16
@@ -294,8 +296,14 @@ step:
 	MOVQ task_cRow(DI), R8
 	MOVQ cLow+8(FP), CX
 	SUBQ task_c(DI), CX
+	CMPQ task_cols(DI), $4
+	JLT  part
 	EACH_W(UPDATE_W, NEXT_ROW)
 	JMP  tile
+
+part:
+	EACH_W(UPDATE_PART_W, NEXT_ROW)
+	JMP tile
 
 done:
 	VZEROUPPER

@@ -7,3 +7,9 @@ func detect() instructionSet { return portable }
 func (t *task) run() { productPortable(t) }
 
 func (t *task) runWide(cLow *float64) { widePortable(t, cLow) }
+
+// The vector kernels are never chosen here.
+
+func paddedAVX2(_, _, _ *Matrix, _, _ int, _, _ float64) { panic("dense: no vector kernel") }
+
+func invertAVX2(*Matrix, *int) bool { panic("dense: no vector kernel") }

@@ -50,22 +50,43 @@ func (w *Wide) AddProduct(a, b Matrix, form Form) {
 		return
 	}
 	t.a, t.b, t.c = a.first(), b.first(), w.Hi.first()
-	if t.rows*t.cols*t.depth*wideCost < sharedWork {
-		t.runWide(w.Lo.first())
-	} else {
-		t.shareWide(w.Lo.first())
-	}
+	t.addWide(w.Lo.first(), form)
 }
 
 // wideCost is the time of a wide multiplication in ordinary ones.
-const wideCost = 8
+const wideCost = 6
 
-func (t task) shareWide(cLow *float64) {
-	parallel((t.cols+panelCols-1)/panelCols, t.rows*t.cols*t.depth*wideCost, func(i int) {
-		part, j := t, i*panelCols
-		part.b, part.c, part.cols = advance(t.b, j), advance(t.c, j), min(panelCols, t.cols-j)
-		part.runWide(advance(cLow, j))
+func (t *task) addWide(cLow *float64, form Form) {
+	if t.cols <= panelCols {
+		t.runWide(cLow)
+		return
+	}
+	whole, panels := *t, (t.cols+panelCols-1)/panelCols
+	parallel(panels, t.rows*t.cols*t.depth*wideCost, func(i int) {
+		whole.widePanel(cLow, (panels-1-i)*panelCols, form)
 	})
+}
+
+// widePanel does the columns from j on, a few rows at a time so that they stay
+// in the cache.
+func (t task) widePanel(cLow *float64, j int, form Form) {
+	const band = 24
+	t.cols = min(panelCols, t.cols-j)
+	if form&Symmetric != 0 {
+		t.rows = min(t.rows, j+t.cols)
+	}
+	buffer := packedPanels.Get().(*packedPanel)
+	defer packedPanels.Put(buffer)
+	for k := 0; k < t.depth; k += panelDepth {
+		block := t.blockOfB(k, j, min(panelDepth, t.depth-k), t.cols)
+		Copy(Over(block.Rows, block.Cols, buffer[:]), block)
+		for i := 0; i < t.rows; i += band {
+			part := t
+			part.a, part.b, part.c = advance(t.a, i*t.aRow+k*t.aCol), &buffer[0], advance(t.c, i*t.cRow+j)
+			part.rows, part.depth, part.bRow = min(band, t.rows-i), block.Rows, block.Cols
+			part.runWide(advance(cLow, i*t.cRow+j))
+		}
+	}
 }
 
 // addMul is AddProduct for wide factors.

@@ -1,0 +1,93 @@
+package dense
+
+// A Padded is a matrix whose storage is filled out with zeros to whole multiples
+// of four rows and columns, which makes small products several times faster.
+//
+// Two of one shape may be combined entry by entry through Data. The methods keep
+// the padding at 0 as long as their results are finite.
+type Padded struct{ Matrix }
+
+// smallOrder is the size up to which the padded kernels beat the general ones.
+const smallOrder = 32
+
+// NewPadded returns a zero matrix of at least one row and column.
+func NewPadded(rows, cols int) *Padded {
+	stride := (cols + 3) &^ 3
+	return &Padded{Matrix{rows, cols, make([]float64, (rows+3)&^3*stride), stride}}
+}
+
+// Mul sets c = a·b.
+func (c *Padded) Mul(a, b *Padded) { c.Product(1, a, b, 0, Plain) }
+
+// Product is as the function of that name, except that TransB is not offered
+// and Symmetric is only a hint: the result may be asymmetric by rounding.
+func (c *Padded) Product(alpha float64, a, b *Padded, beta float64, form Form) {
+	if kernels == portable || c.Rows > smallOrder || c.Cols > smallOrder {
+		product(&c.Matrix, alpha, &a.Matrix, &b.Matrix, beta, form)
+		return
+	}
+	aRow, aCol := c.operands(a, b, form)
+	paddedAVX2(&c.Matrix, &a.Matrix, &b.Matrix, aRow, aCol, alpha, beta)
+}
+
+// operands checks the shapes of c = a·b, and returns a's strides along a column
+// and a row of the product.
+func (c *Padded) operands(a, b *Padded, form Form) (aRow, aCol int) {
+	rows, depth, aRow, aCol := a.Rows, a.Cols, a.Stride, 1
+	if form&TransA != 0 {
+		rows, depth, aRow, aCol = depth, rows, aCol, aRow
+	}
+	if rows != c.Rows || depth != b.Rows || b.Cols != c.Cols || form&TransB != 0 {
+		panic(badShape)
+	}
+	return aRow, aCol
+}
+
+// AddWide adds a·b to the double-double matrix hi + lo, with an error of about
+// 1e-31·(|hi| + |a|·|b|) in each entry. With Symmetric, the entries below the
+// diagonal may be left out.
+func AddWide(hi, lo, a, b *Padded, form Form) {
+	if lo.Rows != hi.Rows || lo.Cols != hi.Cols {
+		panic(badShape)
+	}
+	var t task
+	t.aRow, t.aCol = hi.operands(a, b, form)
+	t.a, t.b, t.c = &a.Data[0], &b.Data[0], &hi.Data[0]
+	t.rows, t.cols, t.depth, t.bRow, t.cRow = hi.Rows, hi.Stride, b.Rows, b.Stride, hi.Stride
+	t.addWide(&lo.Data[0], form)
+}
+
+// Transpose sets c = aᵀ.
+func (c *Padded) Transpose(a *Padded) {
+	if c.Rows > smallOrder || c.Cols > smallOrder || c.Rows != a.Cols || c.Cols != a.Rows {
+		Transpose(c.Matrix, a.Matrix)
+		return
+	}
+	to, from, step := c.Data, a.Data, a.Stride
+	for i := range c.Rows {
+		for j := 0; j < c.Stride; j += 4 {
+			row, k := to[i*c.Stride+j:][:4], j*step+i
+			row[0], row[1], row[2], row[3] = from[k], from[k+step], from[k+2*step], from[k+3*step]
+		}
+	}
+}
+
+// Mirror copies the upper triangle of the square c onto the lower.
+func (c *Padded) Mirror() {
+	if c.Rows > smallOrder {
+		Mirror(c.Matrix)
+		return
+	}
+	for i := range c.Rows {
+		for j := range i {
+			c.Data[i*c.Stride+j] = c.Data[j*c.Stride+i]
+		}
+	}
+}
+
+// AddDiagonal adds x·I to the square c.
+func (c *Padded) AddDiagonal(x float64) {
+	for i := range c.Rows {
+		c.Data[i*c.Stride+i] += x
+	}
+}
