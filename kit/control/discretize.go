@@ -1,0 +1,103 @@
+package control
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/wide"
+)
+
+// Discretize samples the continuous-time system ẋ = a·x + b·u + white noise
+// every dt, with the input held between samples. The result is exact:
+//
+//	A = e^(a·dt),   B = ∫ e^(a·t) b dt,   Noise = ∫ e^(a·t) W e^(aᵀt) dt,
+//
+// with both integrals from 0 to dt. W, the argument noise, is the covariance that
+// the white noise adds in unit time. If it is nil, Noise is zero.
+//
+// The integrals are blocks of Van Loan's matrix exponentials. They are summed
+// over a short step, which is then doubled, all in twice the working precision.
+// So neither a large b nor a stiff a costs digits, and e^(−a·dt) is never formed.
+//
+// dt must be positive. The error wraps [ErrRange] if the result overflows.
+func Discretize(a, b, noise mat.Matrix, dt float64) (Plant, error) {
+	continuous, err := Plant{A: a, B: b, Noise: noise}.validated()
+	if err != nil {
+		return Plant{}, err
+	}
+	if err := check.Positive("dt", dt); err != nil {
+		return Plant{}, err
+	}
+	size := max(mat.Norm(continuous.a, 1), mat.Norm(continuous.a, math.Inf(1))) * dt
+	if math.IsInf(size, 1) {
+		return Plant{}, fmt.Errorf("A·dt overflows: %w", ErrRange)
+	}
+	_, exponent := math.Frexp(size)
+	doublings := max(exponent+2, 0)
+	step := shortHold(continuous, math.Ldexp(dt, -doublings))
+	for range doublings {
+		step = step.doubled()
+	}
+	sampled := Plant{A: step.a.rounded(), B: step.b.rounded(), Noise: step.noise.rounded()}
+	for _, m := range []mat.Matrix{sampled.A, sampled.B, sampled.Noise} {
+		if _, err := check.Matrix("the result", m, check.Any, check.Any); err != nil {
+			return Plant{}, fmt.Errorf("the plant overflows within dt = %v: %w", dt, ErrRange)
+		}
+	}
+	return sampled, nil
+}
+
+// A hold is a plant sampled at some step.
+type hold struct{ a, b, noise precise }
+
+// shortHold samples p at a step h with ‖a·h‖ ≤ ¼.
+func shortHold(p linearPlant, h float64) hold {
+	step := wide.Of(h)
+	x := preciseOf(p.a).scaled(step)
+	spread := func(w precise) precise {
+		xw := x.times(w)
+		return xw.plus(xw.transposed())
+	}
+	return hold{
+		a:     exponentialSeries(preciseOf(identityMatrix(p.n, 1)), 0, x.times),
+		b:     exponentialSeries(preciseOf(p.b).scaled(step), 1, x.times),
+		noise: exponentialSeries(preciseOf(p.noise.Cov()).scaled(step), 1, spread),
+	}
+}
+
+// doubled returns two steps of h in a row.
+func (h hold) doubled() hold {
+	carried := h.a.times(h.a.times(h.noise).transposed())
+	return hold{
+		a:     h.a.times(h.a),
+		b:     h.b.plus(h.a.times(h.b)),
+		noise: h.noise.plus(carried.plus(carried.transposed()).scaled(wide.Of(0.5))),
+	}
+}
+
+// exponentialSeries returns Σₖ Lᵏ(first)/(k + shift)! for a linear map L of norm
+// at most ½ and a shift of 0 or 1. It goes on until each entry has converged,
+// since the small entries of a covariance decide its inverse.
+func exponentialSeries(first precise, shift int, apply func(precise) precise) precise {
+	const maxTerms = 150 // the next term is below 1e-300 of the first
+	sum, term := first, first
+	for k := 1; k <= maxTerms && !term.negligibleIn(sum); k++ {
+		term = apply(term).scaled(wide.Of(1).Div(wide.Of(float64(k + shift))))
+		sum = sum.plus(term)
+	}
+	return sum
+}
+
+func (p precise) negligibleIn(sum precise) bool {
+	for i, row := range p {
+		for j, x := range row {
+			if math.Abs(x.Hi) > 0x1p-70*math.Abs(sum[i][j].Hi) {
+				return false
+			}
+		}
+	}
+	return true
+}

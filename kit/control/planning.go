@@ -1,0 +1,166 @@
+package control
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/geom"
+	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/wide"
+)
+
+// A horizon is a validated planning problem.
+type horizon struct {
+	linearPlant
+	g      geom.Geometry
+	q      *mat.Dense
+	steps  int
+	inputs inputBasis
+	chain  *chain // nil if the geometry's cost of a path does not split into steps
+}
+
+func newHorizon(p Plant, g geom.Geometry, q mat.Matrix, steps int) (h horizon, err error) {
+	h.g, h.steps = g, steps
+	if h.linearPlant, err = p.validated(); err != nil {
+		return h, err
+	}
+	if h.q, err = check.Symmetric("Q", q, h.n); err != nil {
+		return h, err
+	}
+	qRoot, ok := preciseRoot(h.q)
+	if !ok {
+		return h, fmt.Errorf("Q has a negative eigenvalue: %w", ErrIndefinite)
+	}
+	if err := checkSteps(steps, h.n+h.m); err != nil {
+		return h, err
+	}
+	if h.inputs, err = h.pricedInputs(g); err != nil {
+		return h, err
+	}
+	switch weight, floor, ok := h.inflation(); {
+	case ok && floor == 0:
+		h.chain, err = h.stagewiseChain(qRoot)
+	case ok:
+		h.chain, err = h.shadowChain(qRoot, weight, floor)
+	}
+	return h, err
+}
+
+// inflation returns the geometry's Inflation, if it has one that agrees with its
+// penalty. A type that embeds a geometry may inherit one that does not.
+func (h horizon) inflation() (weight, floor float64, ok bool) {
+	inflater, ok := h.g.(geom.Inflater)
+	if !ok {
+		return 0, 0, false
+	}
+	weight, floor = inflater.Inflation()
+	var model geom.Geometry = geom.KalmanWasserstein{Lambda: floor / weight}
+	scale := weight
+	if weight == 0 {
+		model, scale = geom.Otto{}, floor
+	} else if floor == 0 {
+		model = geom.FisherRao{}
+	}
+	r, err := geom.ShiftPenalty(model, h.noise, h.inputs.b)
+	if err != nil {
+		return 0, 0, false
+	}
+	for j := range h.m {
+		if !(math.Abs(scale*h.inputs.r.At(j, j)/r.At(j, j)-1) <= 1e-9) {
+			return 0, 0, false
+		}
+	}
+	return weight, floor, true
+}
+
+// toInputs returns the matrix that takes a chain's first choices to the plant's inputs.
+func (h horizon) toInputs() *mat.Dense { return h.inputs.original(identityMatrix(h.m, 1)) }
+
+// stagewiseChain is the problem for KL, whose chain rule makes the cost of a path
+// the sum of the steps' penalties.
+func (h horizon) stagewiseChain(qRoot *mat.Dense) (*chain, error) {
+	rRoot, ok := preciseRoot(mat.DenseCopyOf(h.inputs.r))
+	if !ok {
+		return nil, fmt.Errorf("the penalty R: %w", ErrIllConditioned)
+	}
+	identity := identityMatrix(h.n, 1)
+	return &chain{
+		toInputs: h.toInputs(), choices: h.m, enter: identity, leave: identity,
+		motion:     sideBySide(h.inputs.b, h.a),
+		choiceCost: mat.DenseCopyOf(rRoot.T()),
+		stateCost:  mat.DenseCopyOf(qRoot.T()),
+	}, nil
+}
+
+// shadowChain is the problem for a noise floor λ > 0. With weight·Σw = LLᵀ, the
+// divergence of a mean path x is the least value of
+//
+//	Σₖ ½‖vₖ‖² + ‖xₖ − zₖ‖²/(2λ)
+//
+// over the shadow paths z′ = A z + L v that start at x₀. For WKL, L is 0.
+//
+// If A is unstable, x and z can be huge while u is not. So the chain's state is
+// (y, z), with y = x − M z and M = (I + λQ)⁻¹, in which the cost has no cross term:
+//
+//	y′ = A y + B u − M L v + λM(QA − AQ)M z,
+//	xᵀQx + ‖x − z‖²/λ = yᵀQy + ‖y‖²/λ + (Mz)ᵀQ(Mz) + λ‖QMz‖².
+//
+// What z adds to y is then exactly zero where it should be, as for Q = I.
+func (h horizon) shadowChain(qRoot *mat.Dense, weight, floor float64) (*chain, error) {
+	n, lambda := h.n, wide.Of(floor)
+	l, ok := preciseRoot(mat.DenseCopyOf(h.noise.Scale()))
+	if !ok {
+		return nil, fmt.Errorf("the Noise has a negative eigenvalue: %w", ErrIndefinite)
+	}
+	l.Scale(math.Sqrt(weight*h.noise.Kappa()), l)
+	pushes := h.noise.Rank()
+	if weight == 0 {
+		pushes = 0
+	}
+	identity, a, q := identityMatrix(n, 1), preciseOf(h.a), preciseOf(h.q)
+	m := preciseOf(identity).plus(q.scaled(lambda)).inverse()
+	qm := q.times(m)
+	drive := m.times(q.times(a).minus(a.times(q))).times(m).scaled(lambda)
+
+	choices, rank := h.m+pushes, qRoot.RawMatrix().Cols
+	c := &chain{
+		toInputs: h.toInputs(), choices: choices,
+		enter:     mat.NewDense(2*n, n, nil),
+		leave:     sideBySide(identity, m.rounded()),
+		motion:    mat.NewDense(2*n, choices+2*n, nil),
+		stateCost: mat.NewDense(2*(rank+n), 2*n, nil),
+	}
+	place(c.enter, 0, 0, qm.scaled(lambda).rounded())
+	place(c.enter, n, 0, identity)
+	place(c.motion, 0, 0, h.inputs.b)
+	place(c.motion, 0, choices, sideBySide(h.a, drive.rounded()))
+	place(c.motion, n, choices+n, h.a)
+	place(c.stateCost, 0, 0, qRoot.T())
+	place(c.stateCost, rank, 0, identityMatrix(n, 1/math.Sqrt(floor)))
+	if pushes == 0 { // nothing moves z, so its cost is of no account
+		c.stateCost = mat.DenseCopyOf(blockOf(c.stateCost, 0, 0, rank+n, 2*n))
+		c.passive = n
+		return c, nil
+	}
+	place(c.motion, 0, h.m, m.times(preciseOf(l)).scaled(wide.Of(-1)).rounded())
+	place(c.motion, n, h.m, l)
+	place(c.stateCost, rank+n, n, preciseOf(qRoot.T()).times(m).rounded())
+	place(c.stateCost, 2*rank+n, n, qm.scaled(wide.Of(math.Sqrt(floor))).rounded())
+	c.choiceCost = mat.NewDense(pushes, choices, nil)
+	place(c.choiceCost, 0, h.m, identityMatrix(pushes, 1))
+	return c, nil
+}
+
+// place copies block into m with its first entry at (i, j).
+func place(m *mat.Dense, i, j int, block mat.Matrix) {
+	rows, cols := block.Dims()
+	blockOf(m, i, j, rows, cols).Copy(block)
+}
+
+func sideBySide(left, right mat.Matrix) *mat.Dense {
+	var both mat.Dense
+	both.Augment(left, right)
+	return &both
+}
