@@ -29,11 +29,31 @@ func (e *Elliptic) Sample(n int, src rand.Source) (*mat.Dense, error) {
 	}
 	out, white, rng := mat.NewDense(n, e.Dim(), nil), make([]float64, e.Rank()), rand.New(src)
 	for k := range n {
-		e.gen.draw(white, rng)
-		x := out.RawRowView(k)
-		for i, m := range e.mean {
-			x[i] = m + floats.Dot(e.root.Row(i), white)
-		}
+		e.draw(out.RawRowView(k), white, rng)
 	}
 	return out, nil
+}
+
+// Rand writes one draw to dst. It fails unless dst has Dim entries and rng is
+// not nil.
+func (e *Elliptic) Rand(dst []float64, rng *rand.Rand) error {
+	if err := e.check("the law"); err != nil {
+		return err
+	}
+	switch {
+	case len(dst) != e.Dim():
+		return fmt.Errorf("dst has %d entries, want %d: %w", len(dst), e.Dim(), ErrShape)
+	case rng == nil:
+		return fmt.Errorf("rng is nil: %w", ErrShape)
+	}
+	e.draw(dst, make([]float64, e.Rank()), rng)
+	return nil
+}
+
+// draw writes one draw to x, with white as room for Rank numbers.
+func (e *Elliptic) draw(x, white []float64, rng *rand.Rand) {
+	e.gen.draw(white, rng)
+	for i, m := range e.mean {
+		x[i] = m + floats.Dot(e.root.Row(i), white)
+	}
 }

@@ -34,9 +34,11 @@ type kalmanStage struct {
 }
 
 const (
-	// kalmanStride is the step times the fastest rate. H has no pole within
-	// 1/(2·rate), which leaves kalmanRule an error below rounding.
-	kalmanStride = 0.3
+	// A stride is a step times the fastest rate. H has no pole within 1/(2·rate),
+	// so the safe stride leaves kalmanRule an error below rounding.
+	safeStride, boldStride = 0.3, 1.6
+	// maxRoughness admits a longer one. The rule's error is about its square.
+	maxRoughness = 2e-8
 	// collapsed is the time by which a collapse is complete to rounding.
 	collapsed = 40 / suddenly
 	// maxInflation bounds Hᵢᵢ·Pᵢᵢ, the factor by which H magnifies rounding errors.
@@ -68,16 +70,21 @@ func (m *kalmanMarch) node(stack dense.Matrix, j int) dense.Matrix {
 // run covers the times from 0 to 1.
 func (m *kalmanMarch) run() ([]kalmanStage, error) {
 	var stages []kalmanStage
-	for t := (instant{0, 1}); len(stages) < maxKalmanStages; {
-		if !m.evaluate(0, t) {
-			break
-		}
+	stride := boldStride
+	for t := (instant{0, 1}); len(stages) < maxKalmanStages && m.evaluate(0, t); stride = min(1.2*stride, boldStride) {
 		rate := m.fastestRate()
-		h := t.until / max(1, math.Ceil(t.until*rate/kalmanStride))
-		stage, ok := m.step(t, h, rate)
-		if !ok {
-			break
+		var h, spread, roughness float64
+		for ; ; stride = max(safeStride, h*rate/2) {
+			h = t.until / max(1, math.Ceil(t.until*rate/stride))
+			if spread, roughness = m.survey(t, h); math.IsNaN(roughness) {
+				return nil, errFloor
+			}
+			if roughness < maxRoughness || stride <= safeStride {
+				break
+			}
 		}
+		stage := m.step(t, h, rate)
+		stage.spread = spread
 		if stages = append(stages, stage); h == t.until {
 			return stages, nil
 		}
@@ -86,6 +93,25 @@ func (m *kalmanMarch) run() ([]kalmanStage, error) {
 		}
 	}
 	return nil, errFloor
+}
+
+// survey sets H at the nodes of the step from t to t + h, and returns the
+// covariance's action over it. Each pole of H is one of tr βH, with residue ±½,
+// so the roughness of that trace shows how near any is. It is NaN on failure.
+func (m *kalmanMarch) survey(t instant, h float64) (spread, roughness float64) {
+	traces := make([]float64, len(kalmanRule.Nodes))
+	for j, c := range kalmanRule.Nodes {
+		at := t.plus(c * h)
+		if !m.evaluate(j, at) {
+			return 0, math.NaN()
+		}
+		mobility := m.node(m.mobility, j)
+		spread += kalmanRule.Weights[j] * at.since * m.spreadSpeed(mobility, h)
+		for i, rate := range m.rates {
+			traces[j] += h * rate * mobility.At(i, i)
+		}
+	}
+	return spread, kalmanRule.Roughness(traces)
 }
 
 // dropCollapsed ends the motion in the directions that have lost their spread.
@@ -133,17 +159,10 @@ func (m *kalmanMarch) fastestRate() float64 {
 	return unit * math.Pow(math.Abs(floats.Dot(a.Data, square.Data)), 1.0/8)
 }
 
-// step covers the times from t to t + h.
-func (m *kalmanMarch) step(t instant, h, rate float64) (kalmanStage, bool) {
+// step covers the times from t to t + h, which survey has visited.
+func (m *kalmanMarch) step(t instant, h, rate float64) kalmanStage {
 	n, nodes := len(m.rates), len(kalmanRule.Nodes)
 	stage := kalmanStage{carry: dense.New(n, n), move: dense.New(n, n), cost: dense.New(n, n)}
-	for j, c := range kalmanRule.Nodes {
-		at := t.plus(c * h)
-		if !m.evaluate(j, at) {
-			return stage, false
-		}
-		stage.spread += kalmanRule.Weights[j] * at.since * m.spreadSpeed(m.node(m.mobility, j), h)
-	}
 	m.collocate(h, h*rate)
 	dense.Product(dense.Over(1, n*n, stage.move.Data), h, dense.Over(1, nodes, kalmanRule.Weights), m.velocity, 0, dense.Plain)
 	copy(stage.carry.Data, stage.move.Data)
@@ -152,7 +171,7 @@ func (m *kalmanMarch) step(t instant, h, rate float64) (kalmanStage, bool) {
 		weight := h * kalmanRule.Weights[j] * t.plus(c*h).since
 		dense.Product(stage.cost, weight, m.node(m.flow, j), m.node(m.velocity, j), 1, dense.TransA)
 	}
-	return stage, true
+	return stage
 }
 
 // spreadSpeed returns h·tr(βHβHN). HN is H − I, which is formed only off the

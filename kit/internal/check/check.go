@@ -106,6 +106,9 @@ func Square(name string, m mat.Matrix, n int) (*mat.Dense, error) {
 // Symmetric is Square for a matrix that is symmetric up to rounding.
 // The copy is exactly symmetric.
 func Symmetric(name string, m mat.Matrix, n int) (*mat.Dense, error) {
+	if out := exactlySymmetric(m, n); out != nil {
+		return out, nil
+	}
 	out, err := Square(name, m, n)
 	if err != nil {
 		return nil, err
@@ -129,4 +132,39 @@ func Symmetric(name string, m mat.Matrix, n int) (*mat.Dense, error) {
 		}
 	}
 	return out, nil
+}
+
+// exactlySymmetric is Symmetric in one pass for the usual input, and nil for
+// any other.
+func exactlySymmetric(m mat.Matrix, n int) *mat.Dense {
+	var data []float64
+	var stride, mirrorRow, mirrorCol int // entry (i, j) must equal data[i·mirrorRow + j·mirrorCol]
+	switch m := m.(type) {
+	case *mat.SymDense:
+		if m == nil || m.SymmetricDim() != n {
+			return nil
+		}
+		raw := m.RawSymmetric()
+		data, stride, mirrorRow, mirrorCol = raw.Data, raw.Stride, raw.Stride, 1
+	case *mat.Dense:
+		if m == nil || m.RawMatrix().Rows != n || m.RawMatrix().Cols != n {
+			return nil
+		}
+		raw := m.RawMatrix()
+		data, stride, mirrorRow, mirrorCol = raw.Data, raw.Stride, 1, raw.Stride
+	}
+	if len(data) == 0 {
+		return nil
+	}
+	out := make([]float64, n*n)
+	for i := range n {
+		for j := i; j < n; j++ {
+			x := data[i*stride+j]
+			if x-data[i*mirrorRow+j*mirrorCol] != 0 { // also for NaN and ±Inf
+				return nil
+			}
+			out[i*n+j], out[j*n+i] = x, x
+		}
+	}
+	return mat.NewDense(n, n, out)
 }

@@ -1,6 +1,8 @@
 package ode
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/onsager/onsager/kit/internal/dense"
@@ -38,4 +40,20 @@ func (c Collocation) lagrange(j int, x float64) float64 {
 		}
 	}
 	return value
+}
+
+// Roughness returns the size of the last two Legendre coefficients of the
+// polynomial with the given values at the nodes.
+func (c Collocation) Roughness(values []float64) float64 {
+	var last, before float64
+	n := float64(len(c.Nodes))
+	for j, node := range c.Nodes {
+		x, previous, current := 2*node-1, 0.0, 1.0
+		for k := 1.0; k < n; k++ {
+			previous, current = current, ((2*k-1)*x*current-(k-1)*previous)/k
+		}
+		last += (2*n - 1) * c.Weights[j] * values[j] * current
+		before += (2*n - 3) * c.Weights[j] * values[j] * previous
+	}
+	return math.Hypot(last, before)
 }

@@ -3,7 +3,10 @@ package spectral
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/onsager/onsager/kit/internal/dense"
 )
@@ -25,6 +28,7 @@ func tangent(a, b, c float64) float64 {
 // orthogonal, and returns the norms of those parts. Further columns are carried
 // along.
 func orthogonalise(m dense.Matrix, width int) []float64 {
+	headStart(m, width)
 	squares := make([]float64, m.Rows)
 	tolerance := math.Sqrt(float64(width)) * Epsilon
 	square := func(i int) float64 { return floats.Dot(m.Row(i)[:width], m.Row(i)[:width]) }
@@ -49,6 +53,23 @@ func orthogonalise(m dense.Matrix, width int) []float64 {
 		squares[i] = math.Sqrt(s)
 	}
 	return squares
+}
+
+// headStart does most of orthogonalise's work at once, where the rows are many
+// and so well conditioned that mixing them loses nothing.
+func headStart(m dense.Matrix, width int) {
+	const fewRows, maxCondition = 8, 1e4
+	if m.Rows < fewRows {
+		return
+	}
+	front := m.Block(0, 0, m.Rows, width)
+	gram := Times(front, front, dense.TransB|dense.Symmetric)
+	squares := make([]float64, m.Rows)
+	lwork := max(3*m.Rows, 34*m.Rows)
+	ok := gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, m.Rows, gram.Data, m.Rows, squares, make([]float64, lwork), lwork)
+	if ok && squares[0]*maxCondition > squares[m.Rows-1] {
+		dense.Copy(m, Times(gram, m, dense.TransA))
+	}
 }
 
 // diagonalise rotates the symmetric a to diagonal form, and the rows of basis

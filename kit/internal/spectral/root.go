@@ -59,34 +59,52 @@ func factorise(a []float64, n int, noise float64) Root {
 	for i := range n {
 		r.Order[i], left[i] = i, a[i*n+i]
 	}
-	negligible := float64(8+2*n) * Epsilon
+	// The columns of G are built as rows, which products read faster.
+	columns := r.Matrix()
 	for k := range n {
-		best, bestShare := -1, negligible
-		for at := k; at < n; at++ {
-			i := r.Order[at]
-			if !(left[i] > noise) {
-				continue
-			}
-			share := left[i] / a[i*n+i]
-			if share > bestShare || share == bestShare && best >= 0 && left[i] > left[r.Order[best]] {
-				best, bestShare = at, share
-			}
-		}
+		best := leastExplained(a, left, r.Order[k:], noise)
 		if best < 0 {
 			break
 		}
-		r.Order[k], r.Order[best] = r.Order[best], r.Order[k]
-		p := r.Order[k]
-		pivot, row := math.Sqrt(left[p]), r.G[p*n:p*n+k]
-		r.G[p*n+k] = pivot
+		r.Order[k], r.Order[k+best] = r.Order[k+best], r.Order[k]
+		p, column := r.Order[k], columns.Row(k)
+		if k > 0 {
+			dense.Product(columns.Block(k, 0, 1, n), 1, columns.Block(0, p, k, 1), columns.Block(0, 0, k, n), 0, dense.TransA)
+		}
+		pivot := math.Sqrt(left[p])
+		for _, i := range r.Order[:k] {
+			column[i] = 0
+		}
+		column[p] = pivot
 		for _, i := range r.Order[k+1:] {
-			g := (a[p*n+i] - floats.Dot(r.G[i*n:i*n+k], row)) / pivot
-			r.G[i*n+k] = g
+			g := (a[p*n+i] - column[i]) / pivot
+			column[i] = g
 			left[i] -= g * g
 		}
 		r.Rank++
 	}
+	for i := range n {
+		for j := range i {
+			r.G[i*n+j], r.G[j*n+i] = r.G[j*n+i], r.G[i*n+j]
+		}
+	}
 	return r
+}
+
+// leastExplained returns the place in rows of the next pivot, or −1.
+func leastExplained(a, left []float64, rows []int, noise float64) int {
+	n := len(left)
+	best, bestShare := -1, float64(8+2*n)*Epsilon
+	for at, i := range rows {
+		if !(left[i] > noise) {
+			continue
+		}
+		share := left[i] / a[i*n+i]
+		if share > bestShare || share == bestShare && best >= 0 && left[i] > left[rows[best]] {
+			best, bestShare = at, share
+		}
+	}
+	return best
 }
 
 // polish repeats the elimination in 32 digits if a pivot has cancelled, so that

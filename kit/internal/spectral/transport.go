@@ -2,6 +2,7 @@ package spectral
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,10 +19,12 @@ type Transport struct {
 	// Size is the Frobenius norm of G₀: Motion errs by a few Epsilon of it.
 	Size float64
 
-	sum      dense.Matrix // (R + I)·G₀
-	work     [4]dense.Matrix
-	series   []float64
-	inverter *dense.Inverter
+	sum            dense.Matrix // (R + I)·G₀
+	work           [3]dense.Matrix
+	powers, blocks []float64 // of the series in Weight
+	inverter       *dense.Inverter
+	// symmetric is the form for symmetric products: mirroring pays only when large.
+	symmetric dense.Form
 }
 
 var transports sync.Pool
@@ -38,6 +41,9 @@ func NewTransport(from, to Root) *Transport {
 		t = &Transport{Motion: dense.New(n, n), sum: dense.New(n, n), inverter: dense.NewInverter(n)}
 		for i := range t.work {
 			t.work[i] = dense.New(n, n)
+		}
+		if n > 64 {
+			t.symmetric = dense.Symmetric
 		}
 	}
 	dense.Product(t.work[0], 1, to.Matrix(), from.Matrix(), 0, dense.TransA)
@@ -73,7 +79,7 @@ func (t *Transport) polar(least float64) (dense.Matrix, bool) {
 		gentlest     = 0.03 // scaling for less would cancel the large singular values
 	)
 	x, next, gram := t.work[0], t.work[1], t.work[2]
-	dense.Product(gram, 1, x, x, 0, dense.TransA|dense.Symmetric)
+	dense.Product(gram, 1, x, x, 0, dense.TransA|t.symmetric)
 	top := math.Sqrt(floats.Dot(gram.Data, gram.Data)) // at least σ²
 	least /= math.Sqrt(top)
 	if !(top > 1e-100 && top < 1e100 && least*maxCondition*math.Sqrt(float64(x.Rows)) > 1) {
@@ -89,7 +95,7 @@ func (t *Transport) polar(least float64) (dense.Matrix, bool) {
 			return x, true
 		}
 		least, top = boost*least*(3-square*least*least)/2, 1
-		dense.Product(gram, 1, x, x, 0, dense.TransA|dense.Symmetric)
+		dense.Product(gram, 1, x, x, 0, dense.TransA|t.symmetric)
 		dense.AddDiagonal(gram, -1)
 		miss = math.Sqrt(floats.Dot(gram.Data, gram.Data))
 		dense.AddDiagonal(gram, 1)
@@ -102,9 +108,9 @@ func (t *Transport) polar(least float64) (dense.Matrix, bool) {
 	return x, false
 }
 
-// Cayley returns Z = (R − I)·(R + I)⁻¹, whose eigenvalues tanh(½·log r) lie
-// between −1 and 1. It may be called once.
-func (t *Transport) Cayley() dense.Matrix {
+// cayley returns Z = (R − I)·(R + I)⁻¹, whose eigenvalues tanh(½·log r) lie
+// between −1 and 1.
+func (t *Transport) cayley() dense.Matrix {
 	t.inverter.Invert(t.sum) // as well conditioned as polar has found G₁ᵀG₀
 	dense.Mul(t.work[0], t.Motion, t.sum)
 	return t.work[0]
@@ -112,16 +118,17 @@ func (t *Transport) Cayley() dense.Matrix {
 
 // Weight returns h(R)/(R − I)² for h(r) = r²·log r² − r² + 1, and false if R is
 // too far from I. In Z that is 2 + Z + Z·(I + Z)²·Σₖ Z²ᵏ/(2k + 3).
+// It may be called once.
 func (t *Transport) Weight() (dense.Matrix, bool) {
-	z, square, odd := t.Cayley(), t.work[1], t.work[2]
-	dense.Product(square, 1, z, z, 0, dense.Symmetric)
+	z, square, odd := t.cayley(), t.work[1], t.work[2]
+	dense.Product(square, 1, z, z, 0, t.symmetric)
 	series, ok := t.atanhTail(square)
 	if !ok {
 		return z, false
 	}
 	floats.AddScaledTo(odd.Data, z.Data, 2, square.Data)
-	dense.Product(odd, 1, z, square, 1, dense.Symmetric)
-	dense.Product(z, 1, odd, series, 1, dense.Symmetric)
+	dense.Product(odd, 1, z, square, 1, t.symmetric)
+	dense.Product(z, 1, odd, series, 1, t.symmetric)
 	dense.AddDiagonal(z, 2)
 	return z, true
 }
@@ -145,14 +152,14 @@ var atanhSeries = func() dense.Matrix {
 // polynomial in w^babySteps whose coefficients are short polynomials in w.
 func (t *Transport) atanhTail(w dense.Matrix) (dense.Matrix, bool) {
 	n := w.Rows
-	if t.series == nil {
-		t.series = make([]float64, (babySteps+1)*n*n)
-		dense.AddDiagonal(dense.Over(n, n, t.series), 1)
+	if t.powers == nil {
+		t.powers = make([]float64, (babySteps+1)*n*n)
+		dense.AddDiagonal(dense.Over(n, n, t.powers), 1)
 	}
-	power := func(k int) dense.Matrix { return dense.Over(n, n, t.series[k*n*n:]) }
+	power := func(k int) dense.Matrix { return dense.Over(n, n, t.powers[k*n*n:]) }
 	copy(power(1).Data, w.Data)
 	for k := 2; k <= babySteps; k++ {
-		dense.Product(power(k), 1, power(k-1), w, 0, dense.Symmetric)
+		dense.Product(power(k), 1, power(k-1), w, 0, t.symmetric)
 	}
 	giant := power(babySteps)
 	norm, blocks := math.Sqrt(floats.Dot(giant.Data, giant.Data)), 1
@@ -161,15 +168,13 @@ func (t *Transport) atanhTail(w dense.Matrix) (dense.Matrix, bool) {
 			return w, false
 		}
 	}
-	sum, next, powers := t.work[3], t.sum, dense.Over(babySteps, n*n, t.series)
-	for b := blocks - 1; b >= 0; b-- {
-		dense.Mul(dense.Over(1, n*n, next.Data), atanhSeries.Block(b, 0, 1, babySteps), powers)
-		if b < blocks-1 {
-			dense.Product(next, 1, sum, giant, 1, dense.Symmetric)
-		}
-		sum, next = next, sum
+	t.blocks = slices.Grow(t.blocks[:0], blocks*n*n)[:blocks*n*n]
+	dense.Mul(dense.Over(blocks, n*n, t.blocks), atanhSeries.Block(0, 0, blocks, babySteps), dense.Over(babySteps, n*n, t.powers))
+	block := func(b int) dense.Matrix { return dense.Over(n, n, t.blocks[b*n*n:]) }
+	for b := blocks - 2; b >= 0; b-- {
+		dense.Product(block(b), 1, block(b+1), giant, 1, t.symmetric)
 	}
-	return sum, true
+	return block(0), true
 }
 
 // Apply returns m·Motion, in storage that Weight does not return.
