@@ -199,13 +199,7 @@ func (d draws) add(x []float64, law *geom.Elliptic) error {
 	if law.Rank() == 0 {
 		return nil
 	}
-	if law.Kappa() != 1 {
-		return fmt.Errorf("only Gaussian noise can be drawn, not %v: %w", law, ErrRange)
-	}
-	root, _ := preciseRoot(mat.DenseCopyOf(law.Cov()))
-	for i := range d.sample {
-		d.sample[i] = d.rng.NormFloat64()
-	}
-	floats.Add(x, applied(root, d.sample[:law.Rank()]))
-	return nil
+	err := law.Rand(d.sample, d.rng)
+	floats.Add(x, d.sample)
+	return err
 }
