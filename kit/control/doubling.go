@@ -103,30 +103,41 @@ func (s *quickSolver) start(shift float64) bool {
 //	X ← X + AᵀXWA,   G ← G + AWGAᵀ,   A ← AWA
 //
 // takes X from step k of the recursion to step 2k. A tends to 0 if the limit
-// is stabilising, and the error left in X is of the order of ‖A‖².
+// is stabilising, and each of the three then changes by the order of ‖A‖².
 func (s *quickSolver) double() bool {
-	const negligible = 1e-14
+	w, flipped := s.t1, s.loop
+	negligible, previous := 1e-12*float64(s.n*s.n), 1.0
 	for range maxDoublings {
-		w, flipped := s.t1, s.loop
 		flipped.Transpose(s.power)
 		w.Mul(s.g, s.x)
 		w.AddDiagonal(1)
 		if !s.byState.InvertPadded(w) {
 			return false
 		}
-		s.t2.Mul(w, s.power)
-		s.t3.Mul(s.x, s.t2)
-		s.x.Product(1, s.power, s.t3, 1, dense.TransA|dense.Symmetric)
+		s.doubleCost(w)
 		s.t3.Mul(s.power, s.t2)
-		if size := floats.Dot(s.t3.Data, s.t3.Data); !(size > negligible && size < math.MaxFloat64) {
-			return size <= negligible
+		s.power, s.t3 = s.t3, s.power
+		size := floats.Dot(s.power.Data, s.power.Data)
+		if !(size < math.MaxFloat64) {
+			return false
+		}
+		if size*max(previous, size) <= negligible {
+			s.doubleCost(w) // the last step can do with the old W
+			return true
 		}
 		s.t2.Product(1, w, s.g, 0, dense.Symmetric)
-		s.t1.Mul(s.power, s.t2)
-		s.g.Product(1, s.t1, flipped, 1, dense.Symmetric)
-		s.power, s.t3 = s.t3, s.power
+		w.Mul(s.t3, s.t2)
+		s.g.Product(1, w, flipped, 1, dense.Symmetric)
+		previous = size
 	}
 	return false
+}
+
+// doubleCost adds AᵀXWA to X, and leaves WA in t2.
+func (s *quickSolver) doubleCost(w *dense.Padded) {
+	s.t2.Mul(w, s.power)
+	s.t3.Mul(s.x, s.t2)
+	s.x.Product(1, s.power, s.t3, 1, dense.TransA|dense.Symmetric)
 }
 
 // updateGain sets F = −(R + γBᵀPB)⁻¹(Sᵀ + γBᵀPA).

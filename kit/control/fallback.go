@@ -42,14 +42,10 @@ func (s *preciseSolver) stageCost(f dense.Wide) dense.Wide {
 	return s.q.Add(cross).Add(cross.T()).Add(f.TMul(s.r.Mul(f)))
 }
 
-// costOf returns the cost of one step under f, with p to pay after it.
-func (s *preciseSolver) costOf(p, f, loop dense.Wide) dense.Wide {
-	return s.stageCost(f).Add(loop.TMul(p.Mul(loop)).Scaled(s.gamma))
-}
-
-// residual returns what a step of the recursion adds to at.p.
-func (s *preciseSolver) residual(at *backup) dense.Wide {
-	return s.costOf(at.p, at.f, at.loop).Sub(at.p).Symmetrized()
+// equation returns the equation for the cost of at's gain. Its residual at at.p
+// is the Riccati equation's.
+func (s *preciseSolver) equation(at *backup) stein {
+	return stein{at.loop, s.stageCost(at.f), s.gamma.Hi}
 }
 
 // backUp finds the gain as a correction to guess, so that calling it again with
@@ -74,21 +70,15 @@ func (s *preciseSolver) solve(shift float64) (*backup, bool) {
 	const maxRounds = 12
 	s.doublingsLeft = maxWideDoublings
 	at, ok := s.backUp(wideIdentity(s.yardstick.n, shift), dense.NewWide(s.yardstick.m, s.yardstick.n))
-	previous := math.Inf(1)
+	var progress refinement
 	for round := 0; ok && round < maxRounds; round++ {
 		var change float64
-		if at, change, ok = s.correct(at, s.residual(at)); ok && settled(change, previous) {
-			return at, s.wellPosed(at) && s.robust(at)
+		at, change, ok = s.correct(at, s.equation(at).residual(at.p, progress.exact))
+		if ok && progress.settled(change) {
+			return at, s.wellPosed(at) && s.robust(at, progress.exact)
 		}
-		previous = change
 	}
 	return nil, false
-}
-
-// settled reports whether a refinement has reached rounding, or has stalled at
-// a relative change that can be trusted.
-func settled(change, previous float64) bool {
-	return change <= eps || change <= trusted && change > previous/2
 }
 
 // correct solves the Riccati equation for the X that at.p lacks, whose constant
@@ -137,7 +127,7 @@ func (s *preciseSolver) wellPosed(at *backup) bool {
 // robust reports whether the answer stays put when Q moves either way by far
 // more than the rounding errors. A limit with a pole on the unit circle, which
 // the recursion also reaches, does not: on one side there is no solution.
-func (s *preciseSolver) robust(at *backup) bool {
+func (s *preciseSolver) robust(at *backup, exact bool) bool {
 	n := s.yardstick.n
 	s.yardstick.fit(&at.p.Hi, &at.f.Hi, eps*eps)
 	nudge := dense.NewWide(n, n)
@@ -146,8 +136,9 @@ func (s *preciseSolver) robust(at *backup) bool {
 	}
 	nudge = nudge.Add(at.loop.TMul(nudge.Mul(at.loop)).Scaled(s.gamma))
 	s.doublingsLeft = maxWideDoublings / 2
-	for _, residual := range []dense.Wide{s.residual(at).Sub(nudge), s.residual(at).Add(nudge)} {
-		if _, change, ok := s.correct(at, residual); !ok || !(change <= trusted) {
+	residual := s.equation(at).residual(at.p, exact)
+	for _, nudged := range []dense.Wide{residual.Sub(nudge), residual.Add(nudge)} {
+		if _, change, ok := s.correct(at, nudged); !ok || !(change <= trusted) {
 			return false
 		}
 	}

@@ -61,7 +61,7 @@ func (p LQR) FiniteHorizon(steps int, terminal mat.Matrix) (*Schedule, error) {
 func (s *preciseSolver) stepBack(p, f dense.Wide) (cost, gain dense.Wide, err error) {
 	at, ok := s.backUp(p, f)
 	if ok {
-		cost = s.costOf(p, at.f, at.loop).Symmetrized()
+		cost = s.equation(at).step(p, false)
 	}
 	switch {
 	case ok && !(dense.MaxAbs(cost.Hi)+dense.MaxAbs(at.f.Hi) <= math.MaxFloat64):

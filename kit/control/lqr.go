@@ -80,7 +80,7 @@ func (pr *problem) solvePrecisely(solution *Solution) (*Solution, error) {
 		if !ok {
 			continue
 		}
-		residual := s.residual(&backup{p: dense.Widen(exact.p.Hi), f: exact.f, loop: exact.loop})
+		residual := s.equation(exact).residual(dense.Widen(exact.p.Hi), false)
 		return pr.finish(solution, &exact.p.Hi, &exact.f.Hi, &exact.loop.Hi, &residual.Hi)
 	}
 	return nil, pr.explainFailure()

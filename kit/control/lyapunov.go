@@ -1,15 +1,10 @@
 package control
 
 import (
-	"fmt"
-	"math"
-	"math/cmplx"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/check"
 	"github.com/onsager/onsager/kit/internal/dense"
-	"github.com/onsager/onsager/kit/internal/wide"
 )
 
 // Lyapunov returns the solution X of the discrete Lyapunov equation
@@ -44,6 +39,38 @@ func Lyapunov(a, q mat.Matrix) (*mat.SymDense, error) {
 	return symmetricView(x.Hi), nil
 }
 
+// StationaryCov returns the covariance at which the state of the plant settles
+// under u = F x, the solution Σ of
+//
+//	Σ = (A + BF) Σ (A + BF)ᵀ + Σw.
+//
+// It returns [ErrUnstable] if A + BF has a pole on or outside the unit circle.
+func StationaryCov(p Plant, f mat.Matrix) (*mat.SymDense, error) {
+	a, b, err := checkPair(p.A, p.B)
+	if err != nil {
+		return nil, err
+	}
+	gain, err := check.Matrix("F", f, b.Cols, a.Rows)
+	if err != nil {
+		return nil, err
+	}
+	noise, err := noiseCovariance(p.Noise, a.Rows)
+	if err != nil {
+		return nil, err
+	}
+	loop := dense.Widen(a)
+	loop.AddProduct(b, dense.Of(gain), dense.Plain)
+	e := stein{loop.T(), dense.NewWide(a.Rows, a.Rows), 1}
+	if noise != nil {
+		e.c = dense.Widen(dense.Of(noise))
+	}
+	x, err := e.sum()
+	if err != nil {
+		return nil, err
+	}
+	return symmetricView(x.Hi), nil
+}
+
 // Evaluate returns what the gain u = F x costs, optimal or not. The solution's
 // P solves
 //
@@ -69,74 +96,7 @@ func (p LQR) Evaluate(f mat.Matrix) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	residual := e.residual(dense.Widen(x.Hi))
+	residual := e.residual(dense.Widen(x.Hi), false)
 	return pr.finish(pr.newSolution(), &x.Hi, &gain.Hi, &e.a.Hi, &residual.Hi)
 }
 
-// A stein is the equation X = γAᵀXA + C, in double-double.
-type stein struct {
-	a, c  dense.Wide
-	gamma float64
-}
-
-// A steinSolver solves such an equation roughly, for any C.
-type steinSolver func(c dense.Wide) dense.Wide
-
-func (e stein) residual(x dense.Wide) dense.Wide {
-	return e.c.Add(e.a.TMul(x.Mul(e.a)).Scaled(wide.Of(e.gamma))).Sub(x).Symmetrized()
-}
-
-// sum solves the equation for a closed loop A, which must be stable.
-func (e stein) sum() (dense.Wide, error) {
-	solve, stable := e.series()
-	if stable {
-		return e.refine(solve)
-	}
-	pole := eigenvalues(e.a.Hi)[0]
-	if cmplx.Abs(pole)*math.Sqrt(e.gamma) < 1-nearCircle {
-		return dense.Wide{}, fmt.Errorf("the powers of A + BF grow too far before they decay: %w", ErrIllConditioned)
-	}
-	return dense.Wide{}, fmt.Errorf("A + BF has the pole %s, which is not inside %s: %w", formatMode(pole), boundary(e.gamma), ErrUnstable)
-}
-
-// series reports whether the powers of √γ·A decay. If so it returns the solver
-// that sums Σₖ γᵏ AᵀᵏCAᵏ by repeated squaring.
-func (e stein) series() (_ steinSolver, stable bool) {
-	// More squarings would let a pole within rounding of the circle pass.
-	const maxSquarings, negligible = 54, 1e-20
-	squarings := 0
-	first := e.a.Scaled(wideRoot(e.gamma))
-	for power := first; !(dense.MaxAbs(power.Hi) <= negligible); power = power.Mul(power) {
-		if squarings++; squarings > maxSquarings || math.IsNaN(dense.MaxAbs(power.Hi)) {
-			return nil, false
-		}
-	}
-	return func(x dense.Wide) dense.Wide {
-		power := first
-		for range squarings {
-			x, power = x.Add(power.TMul(x.Mul(power))), power.Mul(power)
-		}
-		return x.Symmetrized()
-	}, true
-}
-
-// refine corrects solve's answer until it is right to rounding.
-func (e stein) refine(solve steinSolver) (dense.Wide, error) {
-	const maxSteps = 30
-	x, previous := solve(e.c.Symmetrized()), math.Inf(1)
-	for range maxSteps {
-		if !(dense.MaxAbs(x.Hi) <= math.MaxFloat64) {
-			return dense.Wide{}, fmt.Errorf("the solution overflows float64: %w", ErrRange)
-		}
-		step := solve(e.residual(x))
-		x = x.Add(step)
-		change := dense.MaxAbs(step.Hi) / (dense.MaxAbs(x.Hi) + tiny)
-		if settled(change, previous) {
-			return x, nil
-		}
-		previous = change
-	}
-	return dense.Wide{}, fmt.Errorf("the Lyapunov equation is within rounding of a singular one: %w", ErrIllConditioned)
-}
-
-func symmetricView(m dense.Matrix) *mat.SymDense { return mat.NewSymDense(m.Rows, m.Data) }

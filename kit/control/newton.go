@@ -43,9 +43,10 @@ func (s *quickSolver) refine() bool {
 // measureResidual computes, in double-double and with L = A + BF,
 //
 //	slope    = Sᵀ + RF + γBᵀPL
-//	residual = Q + SF + γAᵀPL − P + (F − H⁻¹·slope)ᵀ·slope,
+//	residual = Q + SF + γAᵀPL − P + Fᵀ·slope.
 //
-// which is the Riccati equation's residual at P whatever the error in F.
+// The residual is that of the equation for the cost of F, which differs from the
+// optimal cost only by the square of F's error.
 func (s *quickSolver) measureResidual() {
 	copy(s.loop.Data, s.a.Data)
 	clear(s.loopLow.Data)
@@ -68,9 +69,7 @@ func (s *quickSolver) measureResidual() {
 		gap := wide.Sum(q, -s.p.Data[k])
 		s.residual.Data[k], s.residualLow.Data[k] = gap.Hi, gap.Lo
 	}
-	copy(s.u1.Data, s.f.Data)
-	s.u1.Product(-1, s.hInverse, s.slope, 1, dense.Plain)
-	s.residualLow.Product(1, s.u1, s.slope, 1, dense.TransA)
+	s.residualLow.Product(1, s.f, s.slope, 1, dense.TransA)
 	s.residualLow.Product(1, s.a, s.nextLow, 1, dense.TransA)
 	if s.cross {
 		dense.AddWide(s.residual, s.residualLow, s.s, s.f, dense.Plain)
@@ -89,15 +88,15 @@ func (s *quickSolver) sumResidual(margin float64) (condition float64, stable boo
 	steps, hump := 1.0, 1.0
 	for range maxDoublings {
 		size := floats.Dot(s.power.Data, s.power.Data)
-		if size < 0.25 && size*math.Sqrt(floats.Dot(s.x.Data, s.x.Data)) <= enough {
-			s.x.Mirror()
-			return steps * hump, true
-		}
 		if steps, hump = 2*steps, max(hump, size); !(steps*hump*eps < 1) {
 			break
 		}
 		s.t1.Mul(s.x, s.power)
 		s.x.Product(1, s.power, s.t1, 1, dense.TransA|dense.Symmetric)
+		if size < 0.25 && size*size*math.Sqrt(floats.Dot(s.x.Data, s.x.Data)) <= enough {
+			s.x.Mirror()
+			return steps * hump, true
+		}
 		s.t1.Mul(s.power, s.power)
 		s.power, s.t1 = s.t1, s.power
 	}

@@ -25,8 +25,8 @@ type Solution struct {
 	F *mat.Dense    // the gain: u = F x
 	R *mat.SymDense // the control penalty
 
-	// Residual is the difference between the two sides of P's equation, in the
-	// Frobenius norm and relative to ‖P‖ + ‖Q‖.
+	// Residual is the Frobenius norm of the difference between the two sides of
+	// P's equation, relative to the size of its terms. Rounding leaves about 1e-16.
 	Residual float64
 
 	discount float64    // γ in (0, 1]
@@ -90,8 +90,26 @@ func (pr *problem) finish(s *Solution, p, f, loop, residual *dense.Matrix) (*Sol
 	if overflow != 0 {
 		return nil, fmt.Errorf("the solution overflows float64: %w", ErrRange)
 	}
-	s.Residual = pr.normAsGiven(residual) / (pr.normAsGiven(p) + pr.normAsGiven(&pr.q.Matrix) + tiny)
+	left := pr.normAsGiven(residual)
+	s.Residual = left / max(pr.termSize(s), left, tiny)
 	return s, nil
+}
+
+// termSize estimates the size of the terms of P's equation.
+func (pr *problem) termSize(s *Solution) float64 {
+	n, p, loop := pr.n, s.P.RawSymmetric().Data, s.loop.matrix.Data
+	size := 0.0
+	for i, unit := range pr.state {
+		squares := 1.0
+		for _, x := range loop[i*n:][:n] {
+			squares += pr.gamma * x * x
+		}
+		size += math.Abs(pr.q.Data[i*pr.q.Stride+i]) / unit / unit
+		if diagonal := math.Abs(p[i*n+i]); diagonal > 0 {
+			size += diagonal * squares
+		}
+	}
+	return size
 }
 
 // normAsGiven returns the Frobenius norm of a symmetric cost matrix in the

@@ -79,9 +79,11 @@ func (y *yardstick) change(dp, df *dense.Matrix) float64 {
 func (y *yardstick) inputCondition(inverse *dense.Matrix) float64 {
 	condition := 1.0
 	for i, size := range y.inputSize {
+		sum := 0.0
 		for j, x := range inverse.Data[i*inverse.Stride:][:y.m] {
-			condition += math.Abs(x) * size * y.inputSize[j]
+			sum += math.Abs(x) * size * y.inputSize[j]
 		}
+		condition = max(condition, sum)
 	}
 	return condition
 }

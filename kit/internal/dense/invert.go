@@ -1,24 +1,24 @@
 package dense
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // invertPanel is the number of columns eliminated before the rest catch up.
-const invertPanel = 16
+const invertPanel = 24
 
 // An Inverter holds the storage for inverting matrices of one order.
 type Inverter struct {
 	pivots      []int
-	column, row []float64
-	panel, rows Matrix
+	panel, rows []float64
 }
 
 // NewInverter returns an Inverter for n × n matrices.
 func NewInverter(n int) *Inverter {
-	v := &Inverter{pivots: make([]int, n), column: make([]float64, n), row: make([]float64, smallOrder)}
-	if n > smallOrder {
-		v.panel, v.rows = New(n, invertPanel), New(invertPanel, n)
-	}
-	return v
+	size := n * min(n+3, invertPanel)
+	return &Inverter{pivots: make([]int, n), panel: make([]float64, size), rows: make([]float64, size)}
 }
 
 // Invert replaces m by its inverse, by Gauss–Jordan elimination with partial
@@ -27,10 +27,7 @@ func (v *Inverter) Invert(m Matrix) bool {
 	if n := len(v.pivots); m.Rows != n || m.Cols != n {
 		panic(badShape)
 	}
-	if m.Rows <= smallOrder && !v.eliminate(&m, 0) {
-		return false
-	}
-	for first := 0; m.Rows > smallOrder && first < m.Rows; first += invertPanel {
+	for first := 0; first < m.Rows; first += invertPanel {
 		if !v.eliminateBlock(m, first, min(invertPanel, m.Rows-first)) {
 			return false
 		}
@@ -50,9 +47,9 @@ func (v *Inverter) InvertPadded(m *Padded) bool {
 		return math.Abs(x) > 0
 	case n == 2 && invertPair((*[6]float64)(m.Data)):
 		return true
-	case n > smallOrder || kernels == portable:
+	case n > smallOrder:
 		return v.Invert(m.Matrix)
-	case !invertAVX2(&m.Matrix, &v.pivots[0]):
+	case !eliminate(&m.Matrix, 0, v.pivots):
 		return false
 	}
 	v.exchangeColumns(&m.Matrix)
@@ -90,53 +87,57 @@ func (v *Inverter) exchangeColumns(m *Matrix) {
 // operations to the other columns in one product.
 func (v *Inverter) eliminateBlock(m Matrix, first, width int) bool {
 	n := m.Rows
-	panel, rows := v.panel.Block(0, 0, n, width), v.rows.Block(0, 0, width, n)
+	panel, rows := Over(n, (width+3)&^3, v.panel), Over(width, n, v.rows)
+	if panel.Cols != width {
+		clear(panel.Data)
+		panel.Cols = width
+	}
 	Copy(panel, m.Block(0, first, n, width))
-	if !v.eliminate(&panel, first) {
+	if !eliminate(&panel, first, v.pivots[first:]) {
 		return false
 	}
-	for k := range width {
-		here, pivot := m.Row(first+k), m.Row(v.pivots[first+k])
-		copy(rows.Row(k), pivot)
-		copy(pivot, here)
-		clear(here)
+	if width < n {
+		for k := range width {
+			here, pivot := m.Row(first+k), m.Row(v.pivots[first+k])
+			copy(rows.Row(k), pivot)
+			copy(pivot, here)
+			clear(here)
+		}
+		Product(m, 1, panel, rows, 1, Plain)
 	}
-	Product(m, 1, panel, rows, 1, Plain)
 	Copy(m.Block(0, first, n, width), panel)
 	return true
 }
 
 // eliminate replaces the columns of panel, whose diagonal starts in row first,
 // by those of the transformation that turns them into unit vectors.
-func (v *Inverter) eliminate(panel *Matrix, first int) bool {
-	column, row := v.column, v.row[:panel.Cols]
-	update := task{a: &column[0], b: &row[0], c: panel.first(), rows: panel.Rows, cols: panel.Cols, depth: 1,
-		aRow: 1, cRow: panel.Stride, alpha: -1, beta: 1}
-	for j := range row {
+func eliminate(panel *Matrix, first int, pivots []int) bool {
+	if kernels != portable {
+		return eliminateAVX2(panel, first, &pivots[:panel.Cols][0])
+	}
+	for j := range panel.Cols {
 		k := first + j
-		for i := range column {
-			at := &panel.Data[i*panel.Stride+j]
-			column[i], *at = *at, 0
-		}
 		p, largest := k, 0.0
-		for i := k; i < len(column); i++ {
-			if size := math.Abs(column[i]); size > largest {
+		for i := k; i < panel.Rows; i++ {
+			if size := math.Abs(panel.At(i, j)); size > largest {
 				p, largest = i, size
 			}
 		}
 		if largest == 0 {
 			return false
 		}
-		v.pivots[k] = p
-		here, pivot, inverse := panel.Row(k), panel.Row(p), 1/column[p]
+		pivots[j] = p
+		here, pivot, inverse := panel.Row(k), panel.Row(p), 1/panel.At(p, j)
 		pivot[j] = 1
-		for c := range row {
-			row[c] = pivot[c] * inverse
-			pivot[c] = here[c]
-			here[c] = row[c]
+		for c := range here {
+			pivot[c], here[c] = here[c], pivot[c]*inverse
 		}
-		column[p], column[k] = column[k], 0
-		update.run()
+		for i := range panel.Rows {
+			if row, factor := panel.Row(i), panel.At(i, j); i != k {
+				row[j] = 0
+				floats.AddScaled(row, -factor, here)
+			}
+		}
 	}
 	return true
 }

@@ -66,7 +66,8 @@ func wideAVX2(t *task, cLow *float64)
 //go:noescape
 func paddedAVX2(c, a, b *Matrix, aRow, aCol int, alpha, beta float64)
 
-// invertAVX2 is Inverter.eliminate for all of a padded matrix of order at most 32.
+// eliminateAVX2 is eliminate for at most 32 columns and a stride divisible by 4.
+// It works on whole rows, padding included.
 //
 //go:noescape
-func invertAVX2(m *Matrix, pivots *int) bool
+func eliminateAVX2(m *Matrix, first int, pivots *int) bool

@@ -12,4 +12,4 @@ func (t *task) runWide(cLow *float64) { widePortable(t, cLow) }
 
 func paddedAVX2(_, _, _ *Matrix, _, _ int, _, _ float64) { panic("dense: no vector kernel") }
 
-func invertAVX2(*Matrix, *int) bool { panic("dense: no vector kernel") }
+func eliminateAVX2(*Matrix, int, *int) bool { panic("dense: no vector kernel") }

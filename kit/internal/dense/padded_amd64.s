@@ -113,12 +113,12 @@ GLOBL column<>(SB), RODATA|NOPTR, $512
 DATA one<>+0(SB)/8, $1.0
 GLOBL one<>(SB), RODATA|NOPTR, $8
 
-//	DI   the matrix        R8   its order     R14  its stride
-//	R9   the column, k     R10  row k         R11  the pivot's row
+//	DI   the matrix        R8   its rows      R14  its stride
+//	R9   the column, k     R10  its own row   R11  the pivot's row
 //	R12  column k's mask   SI   a row         CX   an offset in it
 
-// func invertAVX2(m *Matrix, pivots *int) bool
-TEXT ·invertAVX2(SB), NOSPLIT, $0-17
+// func eliminateAVX2(m *Matrix, first int, pivots *int) bool
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-25
 	MOVQ         m+0(FP), AX
 	MOVQ         Matrix_Data(AX), DI
 	MOVQ         Matrix_Rows(AX), R8
@@ -126,14 +126,17 @@ TEXT ·invertAVX2(SB), NOSPLIT, $0-17
 	SHLQ         $3, R14
 	VBROADCASTSD one<>(SB), Y15
 	LEAQ         column<>+256(SB), R12
-	MOVQ         DI, R10
+	MOVQ         first+8(FP), R10
+	IMULQ        R14, R10
+	ADDQ         DI, R10
 	XORL         R9, R9
 
 pivot:
 	// Without their signs, floats are in the order of their bits.
 	XORL DX, DX
 	MOVQ R10, SI
-	MOVQ R9, BX
+	MOVQ first+8(FP), BX
+	ADDQ R9, BX
 
 search:
 	MOVQ    (SI)(R9*8), AX
@@ -152,7 +155,7 @@ search:
 	SHRQ $53, DX
 	CMPQ DX, $0x7ff
 	JEQ  singular
-	MOVQ pivots+8(FP), AX
+	MOVQ pivots+16(FP), AX
 	MOVQ R13, (AX)(R9*8)
 
 	VMOVSD       (R11)(R9*8), X0
@@ -198,13 +201,14 @@ skip:
 	SUBQ $8, R12
 	ADDQ R14, R10
 	INCQ R9
-	CMPQ R9, R8
+	MOVQ m+0(FP), AX
+	CMPQ R9, Matrix_Cols(AX)
 	JLT  pivot
-	MOVB $1, ret+16(FP)
+	MOVB $1, ret+24(FP)
 	VZEROUPPER
 	RET
 
 singular:
-	MOVB $0, ret+16(FP)
+	MOVB $0, ret+24(FP)
 	VZEROUPPER
 	RET
