@@ -5,8 +5,8 @@ package grid
 // For [FisherRao] and [Linearized] it is exact, and the only one. For the others
 // neither existence nor uniqueness is known, and it is found by shooting: among
 // smooth potentials first, then among ever finer ones, of up to 64 terms. The
-// search aims to miss by a millionth of the distance ∫ |to − from| dx and accepts
-// a thousandth; [Geodesic.Miss] tells how close it came. It takes from
+// search aims to miss by 1e-5 of the distance ∫ |to − from| dx and accepts
+// 1e-2; [Geodesic.Miss] tells how close it came. It takes from
 // milliseconds to some seconds on a few hundred cells.
 //
 // It gives [ErrNoGeodesic], with the closest miss, if the search fails. It
@@ -15,15 +15,14 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 	if err := checkPair(from, to); err != nil {
 		return nil, err
 	}
-	// This also checks the operator.
-	rest, err := NewGeodesic(op, from, make([]float64, from.grid.n))
+	phi, err := prepare(op, from.grid)
 	if err != nil {
 		return nil, err
 	}
 	if exact, ok := op.(closedForm); ok {
 		return exact.connect(from, to)
 	}
-	return shoot(rest, to)
+	return shoot(op, phi, from, to)
 }
 
 // Divergence returns the action of the geodesic that [Connect] finds, and fails

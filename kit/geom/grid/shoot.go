@@ -17,19 +17,25 @@ const (
 	maxIterations    = 40 // for each number of terms
 
 	// Misses, as shares of the distance between the two densities.
-	aimedMiss    = 1e-6
-	acceptedMiss = 1e-3
+	aimedMiss    = 1e-5
+	acceptedMiss = 1e-2
 )
 
 // A search looks for the potential whose geodesic ends at a given density, by
 // the method of Levenberg and Marquardt.
 type search struct {
+	op       Operator
 	phi      discrete
 	from, to *Density
-	basis    [][]float64
 	distance float64 // ∫ |to − from| dx
-	nudge    float64 // a change in a term that moves about 1e-5 of the mass
-	budget   int     // evaluations of the operator that are left
+
+	basis  [][]float64
+	nudge  float64 // a change in a term that moves about 1e-5 of the mass
+	budget int     // evaluations of the operator that are left
+
+	// For the error, if nothing is found.
+	closest float64 // the least miss
+	spoiled error   // why a shot that was close enough is no geodesic
 }
 
 // A shot is a potential and how its geodesic ends.
@@ -41,65 +47,62 @@ type shot struct {
 	evals    int
 }
 
-// shoot turns rest, the geodesic of the zero potential, into one that ends at to.
-func shoot(rest *Geodesic, to *Density) (*Geodesic, error) {
-	g := to.grid
+// shoot finds a geodesic from one density to another on the same grid.
+func shoot(op Operator, phi discrete, from, to *Density) (*Geodesic, error) {
+	g := from.grid
 	if err := check.Count("the number of cells for shooting", g.n, minCells, maxShootingCells); err != nil {
 		return nil, err
 	}
-	s, err := newSearch(rest.op, rest.from, to)
-	if err != nil {
-		return nil, err
-	}
-	var found *Geodesic
-	best := s.fire(rest.f, math.MaxInt)
-	closest := best.miss
-	for terms := 2; ; terms *= 2 {
-		before := best.miss
-		best = s.improve(best, min(terms, len(s.basis)))
-		closest = min(closest, best.miss)
-		if best.miss <= s.within(acceptedMiss) && (found == nil || best.miss < found.miss) {
-			c := &Geodesic{op: rest.op, from: s.from, f: s.from.centred(best.f), miss: best.miss}
-			if _, err = c.At(1); err == nil {
-				found = c
-			}
+	distance := g.norm(difference(to.values, from.values))
+	s := &search{op: op, phi: phi, from: from, to: to, distance: distance, closest: distance}
+	for _, basis := range bases(from, to, min(maxTerms, g.n-1)) {
+		if err := s.begin(basis); err != nil {
+			return nil, err
 		}
-		settled := found != nil && (found.miss <= s.within(aimedMiss) || best.miss > before/2)
-		if settled || terms >= len(s.basis) || s.budget <= 0 {
-			break
+		if found := s.refine(); found != nil {
+			return found, nil
 		}
 	}
-	switch {
-	case found != nil:
-		return found, nil
-	case err != nil:
-		return nil, fmt.Errorf("%w: a shot came close, but %w", ErrNoGeodesic, err)
+	if s.spoiled != nil {
+		return nil, fmt.Errorf("%w: a shot came close, but %w", ErrNoGeodesic, s.spoiled)
 	}
-	return nil, fmt.Errorf("%w: the closest shot missed by %.2g of the distance between the densities, and %v is accepted",
-		ErrNoGeodesic, closest/s.distance, acceptedMiss)
+	return nil, fmt.Errorf("%w: the closest shot missed by %.2g of the distance between the densities, where %v would do",
+		ErrNoGeodesic, s.closest/distance, acceptedMiss)
 }
 
-func newSearch(op Operator, from, to *Density) (*search, error) {
-	g := from.grid
-	phi, err := prepare(op, g)
-	if err != nil {
-		return nil, err
-	}
-	s := &search{
-		phi: phi, from: from, to: to,
-		basis:    basis(from, to, min(maxTerms, g.n-1)),
-		distance: g.norm(difference(to.values, from.values)),
-		budget:   2 * maxUpdates / max(g.n, 256),
-	}
-	fastest, rate := tiny, make([]float64, g.n)
-	for _, f := range s.basis[:2] {
-		if err := phi.apply(rate, from.values, f); err != nil {
-			return nil, err
+// begin readies the search for a family of potentials.
+func (s *search) begin(basis [][]float64) error {
+	g := s.from.grid
+	fastest, rate := 0.0, make([]float64, g.n)
+	for _, f := range basis[:2] {
+		if err := s.phi.apply(rate, s.from.values, f); err != nil {
+			return err
 		}
 		fastest = max(fastest, g.norm(rate))
 	}
-	s.nudge = 1e-5 / fastest
-	return s, nil
+	s.basis, s.nudge, s.budget = basis, 1e-5/fastest, max(maxUpdates/4/max(g.n, 256), 250*g.n)
+	return nil
+}
+
+// refine doubles the number of terms for as long as that pays, and returns the
+// best geodesic that is acceptable, or nil.
+func (s *search) refine() (found *Geodesic) {
+	best := s.fire(make([]float64, s.from.grid.n), s.budget)
+	for terms := 2; ; terms *= 2 {
+		before := best.miss
+		best = s.improve(best, min(terms, len(s.basis)))
+		s.closest = min(s.closest, best.miss)
+		if best.miss <= s.within(acceptedMiss) && (found == nil || best.miss < found.miss) {
+			c := &Geodesic{op: s.op, from: s.from, f: s.from.centred(best.f), miss: best.miss}
+			if _, s.spoiled = c.At(1); s.spoiled == nil {
+				found = c
+			}
+		}
+		settled := found != nil && (found.miss <= s.within(aimedMiss) || terms > 4 && best.miss > before/2)
+		if settled || terms >= len(s.basis) || s.budget <= 0 {
+			return found
+		}
+	}
 }
 
 // within turns a share of the distance into a miss, above the rounding of a density.
