@@ -81,7 +81,7 @@ func (c *Geodesic) At(t float64) (*Density, error) {
 // and may pass 1. It costs little more than [Geodesic.At] for the last of them.
 //
 // [FisherRao] and [Linearized] have exact formulas. The others are integrated to
-// about 1e-11 of the peak density, so a tail below that is noise, though positive.
+// about 1e-10 of the peak density, so a tail below that is noise, though positive.
 //
 // It gives [ErrLeftManifold] if the density reaches zero, which for an integrated
 // flow means that more than a millionth of the mass turns negative, and [ErrWork]

@@ -30,7 +30,8 @@ func (Otto) on(g Grid) (discrete, error) {
 //
 //	φ_ρ(f) = −(C + λ)·(ρ·f′)′.
 //
-// On a circle C is the least mean squared arc length from any one point.
+// On a circle C is the least mean squared arc length from any one point. If that
+// point jumps during a flow, C has a corner, and the flow keeps about 6 digits.
 type KalmanWasserstein struct {
 	// Lambda is the noise floor λ, a variance. It must be positive and finite.
 	Lambda float64
@@ -67,10 +68,17 @@ func (g Grid) variance(rho []float64) float64 {
 	least := second / mass
 	if g.periodic {
 		n, shift := float64(g.n), 0.0
-		for i, r := range rho { // cell i moves to the far end
-			shift += r * n / mass
-			second += r * n * (2*(float64(i)-mean) + n)
-			least = min(least, second/mass-shift*shift)
+		opened := least
+		for i, r := range rho {
+			// Moving the share s of cell i to the far end adds a·s + b·s². Cuts
+			// between cells alone would put corners into a flow.
+			p := r * n / mass
+			a, b := p*(2*(float64(i)-mean-shift)+n-1), p*(1-p)
+			if 0 < -a && -a < 2*b {
+				least = min(least, opened-a*a/(4*b))
+			}
+			opened, shift = opened+a+b, shift+p
+			least = min(least, opened)
 		}
 	}
 	return max(least, 0) * g.h * g.h

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -55,11 +56,12 @@ func shoot(op Operator, phi discrete, from, to *Density) (*Geodesic, error) {
 	}
 	distance := g.norm(difference(to.values, from.values))
 	s := &search{op: op, phi: phi, from: from, to: to, distance: distance, closest: distance}
-	for _, basis := range bases(from, to, min(maxTerms, g.n-1)) {
+	families := bases(from, to, min(maxTerms, g.n-1))
+	for k, basis := range families {
 		if err := s.begin(basis); err != nil {
 			return nil, err
 		}
-		if found := s.refine(); found != nil {
+		if found := s.refine(k == len(families)-1); found != nil {
 			return found, nil
 		}
 	}
@@ -85,24 +87,36 @@ func (s *search) begin(basis [][]float64) error {
 }
 
 // refine doubles the number of terms for as long as that pays, and returns the
-// best geodesic that is acceptable, or nil.
-func (s *search) refine() (found *Geodesic) {
+// best geodesic that is acceptable, or nil. Unless the family is the last, it
+// gives up early on a poor start.
+func (s *search) refine(last bool) (found *Geodesic) {
 	best := s.fire(make([]float64, s.from.grid.n), s.budget)
 	for terms := 2; ; terms *= 2 {
 		before := best.miss
 		best = s.improve(best, min(terms, len(s.basis)))
 		s.closest = min(s.closest, best.miss)
 		if best.miss <= s.within(acceptedMiss) && (found == nil || best.miss < found.miss) {
-			c := &Geodesic{op: s.op, from: s.from, f: s.from.centred(best.f), miss: best.miss}
-			if _, s.spoiled = c.At(1); s.spoiled == nil {
-				found = c
-			}
+			found = cmp.Or(s.confirm(best), found)
 		}
 		settled := found != nil && (found.miss <= s.within(aimedMiss) || terms > 4 && best.miss > before/2)
-		if settled || terms >= len(s.basis) || s.budget <= 0 {
+		poor := !last && terms >= 8 && best.miss > s.within(0.1)
+		if settled || poor || terms >= len(s.basis) || s.budget <= 0 {
 			return found
 		}
 	}
+}
+
+// confirm follows a shot as a user would, and returns its geodesic, or nil if
+// that leaves the manifold.
+func (s *search) confirm(best shot) *Geodesic {
+	c := &Geodesic{op: s.op, from: s.from, f: s.from.centred(best.f)}
+	end, err := c.At(1)
+	if err != nil {
+		s.spoiled = err
+		return nil
+	}
+	c.miss = end.grid.norm(difference(end.values, s.to.values))
+	return c
 }
 
 // within turns a share of the distance into a miss, above the rounding of a density.

@@ -21,7 +21,8 @@ const maxSteinCells = 1024
 // nearly everything, so not every tangent vector has a potential, and those that
 // do have many. [Solve] returns the one with the least ∫ f′²·ρ dx.
 //
-// The grid may have up to 1024 cells.
+// On an interval the velocity need not vanish at the ends, whatever the potential,
+// so either the density or the kernel must be small there. The grid may have up to 1024 cells.
 type Stein struct {
 	// Kernel must be symmetric and positive semidefinite, and on a circle
 	// periodic, such as exp(cos(x − y)).
