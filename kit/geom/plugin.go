@@ -133,7 +133,7 @@ func centreRows(x *mat.Dense) []float64 {
 func shrinkCov(cov, deviations *mat.Dense) {
 	n, d := deviations.Dims()
 	level := mat.Trace(cov) / float64(d)
-	if level == 0 {
+	if level == 0 || n < 3 {
 		return
 	}
 	// Everything is in units of level, so that fourth powers stay in range.
@@ -151,11 +151,13 @@ func shrinkCov(cov, deviations *mat.Dense) {
 		square := floats.Dot(row, row) / level
 		fourth += square * square / float64(n)
 	}
-	noise := (fourth - distance - float64(d)) / float64(n)
-	if distance == 0 || noise <= check.Rounding*fourth/float64(n) {
-		return
+	// Ledoit and Wolf know the mean, and divide by n. Taking off the sample's own
+	// mean hides the share 2/n of the noise.
+	noise := max(fourth-distance-float64(d), 0) / float64(n-2)
+	weight := 1.0
+	if noise < distance {
+		weight = noise / distance
 	}
-	weight := min(noise/distance, 1)
 	cov.Scale(1-weight, cov)
 	dense.AddDiagonal(dense.Of(cov), weight*level)
 }

@@ -64,7 +64,7 @@ func TestPlugInRankWithFewDraws(t *testing.T) {
 }
 
 func TestPlugInWithFewerDrawsThanDimensions(t *testing.T) {
-	const n, d = 10, 30
+	const n, d = 20, 40
 	for seed := range uint64(5) {
 		x, y := whiteSample(seed, n, d, 0, 1), whiteSample(seed+100, n, d, 1, 1)
 		if kl := must(PlugIn{}.Divergence(FisherRao{}, x, y)); !math.IsInf(kl, 1) {
@@ -76,7 +76,7 @@ func TestPlugInWithFewerDrawsThanDimensions(t *testing.T) {
 			}
 		}
 		// The true KL is d/2, and the noise of the two means adds d/n.
-		near(t, "shrunk KL", must(PlugIn{Shrink: true}.Divergence(FisherRao{}, x, y)), d/2+d/n, 0.6)
+		near(t, "shrunk KL", must(PlugIn{Shrink: true}.Divergence(FisherRao{}, x, y)), d/2+d/n, 0.5)
 
 		// Corollary 4.12, with a linear solve.
 		p, q := must(PlugIn{}.Fit(x)), must(PlugIn{}.Fit(y))
@@ -106,7 +106,7 @@ func TestPlugInShrinksByLedoitAndWolfsWeight(t *testing.T) {
 		for i := range d {
 			for j := range d {
 				for k := range n {
-					noise += math.Pow((x.At(k, i)-raw.mean[i])*(x.At(k, j)-raw.mean[j])-cov.At(i, j), 2) / (n * n)
+					noise += math.Pow((x.At(k, i)-raw.mean[i])*(x.At(k, j)-raw.mean[j])-cov.At(i, j), 2) / (n * (n - 2))
 				}
 				distance += math.Pow(cov.At(i, j), 2)
 			}
