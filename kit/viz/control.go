@@ -1,12 +1,14 @@
 package viz
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/onsager/onsager/kit/control"
 	"github.com/onsager/onsager/kit/internal/check"
 	"github.com/onsager/onsager/kit/viz/internal/scene"
 )
@@ -23,6 +25,18 @@ func (f *Figure) Poles(label any, poles []complex128, styles ...Style) *Figure {
 		m.dots = append(m.dots, r2.Vec{X: real(z), Y: imag(z)})
 	}
 	return f.add(m, label, styles).Equal()
+}
+
+// Sweeps draws a line for each sweep, over a logarithmic x axis. The quantity
+// is a method such as [control.Sweep.SpectralRadius], or any function like it.
+func (f *Figure) Sweeps(sweeps []control.Sweep, quantity func(control.Sweep) []float64, styles ...Style) *Figure {
+	if quantity == nil {
+		return f.fail("Sweeps", errNil("quantity"))
+	}
+	for _, s := range sweeps {
+		f.Line(s.Label, s.Values, quantity(s), styles...)
+	}
+	return f.LogX()
 }
 
 // CartPole draws a cart with a pole of the given length, in the state
@@ -59,4 +73,42 @@ func (f *Figure) CartPole(label any, length float64, state []float64, styles ...
 	}
 	f.ready().plot.Y.Tick.Marker = categories{}
 	return f.add(m, label, styles).Equal()
+}
+
+// CartPoles animates runs of a cart-pole with the time step dt, each on its own
+// track and in real time, in at most 120 frames. A run that ends early, as one
+// that diverged does, stays in its last state. The picture follows a cart as far
+// as 10 lengths of the pole from the origin.
+func CartPoles[L any](length, dt float64, labels []L, runs []*control.Trajectory) *Animation {
+	err := cmp.Or(check.Positive("dt", dt), check.Count("the number of runs", len(runs), 1, maxPanels))
+	if err == nil && len(labels) != len(runs) {
+		err = fmt.Errorf("%d labels but %d runs: %w", len(labels), len(runs), ErrShape)
+	}
+	steps, track := 0, interval{-2 * length, 2 * length}
+	for i, run := range runs {
+		if run == nil || run.X == nil || run.X.IsEmpty() {
+			err = cmp.Or(err, errNil(fmt.Sprintf("runs[%d]", i)))
+			break
+		}
+		steps = max(steps, run.X.RawMatrix().Rows-1)
+		for _, x := range run.State(0) {
+			if math.Abs(x) <= 10*length {
+				track = track.with(x - 1.2*length).with(x + 1.2*length)
+			}
+		}
+	}
+	if err != nil {
+		return (&Animation{name: "t"}).fail(err)
+	}
+	var times []float64
+	for step := 0; step <= steps; step += steps/120 + 1 {
+		times = append(times, float64(step)*dt)
+	}
+	return Slider("t", times, func(t float64) Picture {
+		f := Plot("", "cart position", "").XRange(track.lo, track.hi)
+		for i, run := range runs {
+			f.CartPole(labels[i], length, run.X.RawRowView(min(int(t/dt+0.5), run.X.RawMatrix().Rows-1)))
+		}
+		return f
+	}).Seconds(float64(steps+1) * dt)
 }
