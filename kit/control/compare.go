@@ -1,0 +1,81 @@
+package control
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/geom"
+)
+
+// Outcome is how one regulator does on a plant.
+type Outcome struct {
+	Geometry geom.Geometry
+	Solution *Solution // the gain, the poles and the stability; nil if Err is set
+	Err      error
+
+	// Effort is E‖u‖² and StateCost is ½ E xᵀQx, once the loop has settled under
+	// the plant's noise. Unlike J, they mean the same for every geometry. Both
+	// are +Inf if the loop is unstable or Err is set.
+	Effort, StateCost float64
+}
+
+// Comparison holds the paper's regulators for one plant.
+type Comparison struct {
+	KL, WKL Outcome
+	KWKL    []Outcome // one for each λ
+}
+
+// Compare calls [Regulate] with KL, with WKL, and with KWKL for each λ, or for
+// λ = 1 if none is given.
+//
+// Singular noise often leaves KL without a regulator. That is a finding and not
+// a failure, so it is kept in KL.Err. The errors of the others are returned.
+func Compare(p Plant, q mat.Matrix, discount float64, lambdas ...float64) (*Comparison, error) {
+	if len(lambdas) == 0 {
+		lambdas = []float64{1}
+	}
+	c := &Comparison{WKL: outcomeOf(p, geom.Otto{}, q, discount), KWKL: make([]Outcome, len(lambdas))}
+	if c.WKL.Err != nil {
+		return nil, c.WKL.Err
+	}
+	err := inParallel(len(lambdas), func(i int) error {
+		if c.KWKL[i] = outcomeOf(p, geom.KalmanWasserstein{Lambda: lambdas[i]}, q, discount); c.KWKL[i].Err != nil {
+			return fmt.Errorf("lambdas[%d] = %v: %w", i, lambdas[i], c.KWKL[i].Err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.KL = outcomeOf(p, geom.FisherRao{}, q, discount)
+	return c, nil
+}
+
+// Tradeoff returns the effort and the state cost of KWKL for each λ.
+func (c *Comparison) Tradeoff() (effort, stateCost []float64) {
+	for _, o := range c.KWKL {
+		effort, stateCost = append(effort, o.Effort), append(stateCost, o.StateCost)
+	}
+	return effort, stateCost
+}
+
+func outcomeOf(p Plant, g geom.Geometry, q mat.Matrix, discount float64) Outcome {
+	o := Outcome{Geometry: g, Effort: math.Inf(1), StateCost: math.Inf(1)}
+	if o.Solution, o.Err = Regulate(p, g, q, discount); o.Err != nil || !o.Solution.Stable() {
+		return o
+	}
+	switch cov, err := StationaryCov(p, o.Solution.F); {
+	case errors.Is(err, ErrUnstable): // a pole within rounding of the circle
+	case err != nil:
+		o.Solution, o.Err = nil, err
+	default:
+		var inputCov, weighted mat.Dense
+		inputCov.Product(o.Solution.F, cov, o.Solution.F.T())
+		weighted.MulElem(q, cov)
+		o.Effort, o.StateCost = mat.Trace(&inputCov), mat.Sum(&weighted)/2
+	}
+	return o
+}
