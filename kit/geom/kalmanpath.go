@@ -159,19 +159,29 @@ func (p *kalmanPath) decayedShares(out kalmanShares, t instant, offset float64, 
 // travel returns the action of the geodesic that also moves the mean by shift,
 // and the gradient of its potential at the first mean.
 func (p *kalmanPath) travel(shift []float64) (action float64, slope []float64, err error) {
-	stages, err := newKalmanMarch(p).run()
+	march := newKalmanMarch(p)
+	steps, err := march.run()
 	if err != nil {
 		return 0, nil, err
 	}
-	shift = alongRows(p.Vectors, shift)
-	slopes, err := aim(stages, shift)
-	if err != nil {
-		return 0, nil, err
+	for _, step := range steps {
+		action += step.spread
 	}
-	for k, stage := range stages {
-		action += stage.spread + floats.Dot(slopes[k], alongRows(stage.cost, slopes[k]))/p.lambda
+	length := floats.Norm(shift, 2)
+	if length == 0 || math.IsInf(length, 0) {
+		return max(action, length), make([]float64, len(shift)), nil
 	}
-	slope = combineRows(p.Vectors, slopes[0])
-	floats.Scale(1/p.lambda, slope)
-	return max(action, 0), slope, nil
+	direction := alongRows(p.Vectors, shift)
+	for i := range direction {
+		direction[i] /= length
+	}
+	cost, first, ok := relaxMean(steps, direction)
+	if !ok {
+		if cost, first, err = march.shootMean(steps, direction); err != nil {
+			return 0, nil, err
+		}
+	}
+	slope = combineRows(p.Vectors, first)
+	floats.Scale(length/p.lambda, slope)
+	return max(action+cost/p.lambda*length*length, 0), slope, nil
 }
