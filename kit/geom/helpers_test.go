@@ -1,8 +1,10 @@
 package geom
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -51,4 +53,29 @@ func randomRotation(rng *rand.Rand, n int) *mat.Dense {
 	qr.Factorize(mat.NewDense(n, n, randomVector(rng, n*n)))
 	qr.QTo(&q)
 	return &q
+}
+
+// nearAll is near for a matrix, in the Frobenius norm.
+func nearAll(t *testing.T, what string, got, want mat.Matrix, tolerance float64) {
+	t.Helper()
+	var gap mat.Dense
+	gap.Sub(got, want)
+	if !(mat.Norm(&gap, 2) <= tolerance*mat.Norm(want, 2)) {
+		t.Errorf("%s =\n%v, want\n%v", what, mat.Formatted(got), mat.Formatted(want))
+	}
+}
+
+// failsWith fails the test unless err has the given cause and names the argument.
+func failsWith(t *testing.T, err, cause error, argument string) {
+	t.Helper()
+	if !errors.Is(err, cause) || !strings.Contains(err.Error(), argument) {
+		t.Errorf("got the error %v, want %q about %s", err, cause, argument)
+	}
+}
+
+func errorOf[T any](_ T, err error) error { return err }
+
+// gaussianOf returns the Gaussian whose covariance has the given entries.
+func gaussianOf(mean []float64, cov ...float64) *Elliptic {
+	return must(NewGaussian(mean, mat.NewDense(len(mean), len(mean), cov)))
 }

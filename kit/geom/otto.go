@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/spectral"
 )
 
 // Otto is the Wasserstein geometry, in which mass travels with the velocity ∇f.
@@ -40,16 +42,20 @@ func (Otto) Divergence(from, to *Elliptic) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	return stretchWKL(s, shift, kappa), nil
+}
+
+// stretchWKL is the divergence as a sum of scalar ones along R's eigenvectors.
+func stretchWKL(s spectral.Stretch, shift []float64, kappa float64) float64 {
 	if s.Unbounded {
-		return math.Inf(1), nil
+		return math.Inf(1)
 	}
-	// Along the eigenvectors of R the problem falls apart into scalar ones.
 	sum := 0.0
 	for i, log := range s.Log {
 		move := floats.Dot(s.Vectors.Row(i), shift)
 		sum += stretchWeight(log) / 4 * (kappa*s.Gap[i]*s.Gap[i] + move*move)
 	}
-	return overflowed(sum), nil
+	return overflowed(sum)
 }
 
 // quickWKL is the divergence where quickTransport applies.

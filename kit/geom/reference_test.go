@@ -37,10 +37,11 @@ func (c referenceCase) evaluate() (float64, error) {
 		return 0, err
 	}
 	return map[string]func(from, to *Elliptic) (float64, error){
-		"fr":   FisherRao{}.Divergence,
-		"otto": Otto{}.Divergence,
-		"kw":   KalmanWasserstein{Lambda: c.Lambda}.Divergence,
-		"w2":   Wasserstein,
+		"fr":         FisherRao{}.Divergence,
+		"otto":       Otto{}.Divergence,
+		"kw":         KalmanWasserstein{Lambda: c.Lambda}.Divergence,
+		"linearized": Linearized{}.Divergence,
+		"w2":         Wasserstein,
 	}[c.Geometry](from, to)
 }
 
@@ -70,10 +71,13 @@ func verifyCases(t *testing.T, path string, count int) {
 		t.Errorf("%s holds %d cases, want %d", path, len(cases), count)
 	}
 	for _, c := range cases {
-		if c.Geometry != "linearized" {
-			t.Run(c.Name, c.verify)
-		}
+		t.Run(c.Name, c.verify)
 	}
 }
 
 func TestReferenceDivergences(t *testing.T) { verifyCases(t, "testdata/divergences.json", 87) }
+
+// The hard cases come from the printed formulas in mpmath at 220 digits, with
+// 1e-60·I added to singular covariances. Their tolerance is 1e-13, and for KWKL
+// up to 1e-16 times the condition number of C + λI.
+func TestHardDivergences(t *testing.T) { verifyCases(t, "testdata/hard.json", 170) }
