@@ -99,6 +99,10 @@ func ExampleKalmanWasserstein_Divergence() {
 	}
 	fmt.Printf("%.5f\n", kit.Must(geom.Otto{}.Divergence(from, to)))
 	// Output:
+	// 0.37042
+	// 0.90697
+	// 0.90841
+	// 0.90841
 }
 
 func ExampleWasserstein() {

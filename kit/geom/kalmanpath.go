@@ -36,6 +36,9 @@ func newKalmanPath(from, to *Elliptic, lambda float64) (*kalmanPath, error) {
 	if !ok {
 		return nil, errCondition
 	}
+	if s.Unbounded {
+		return &kalmanPath{Stretch: s}, nil
+	}
 	return &kalmanPath{s, lambda, sharesIn(s.Vectors, signal0, floor0), sharesIn(s.Vectors, signal1, floor1)}, nil
 }
 

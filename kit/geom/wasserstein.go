@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/onsager/onsager/kit/internal/spectral"
 )
 
 // Wasserstein returns the 2-Wasserstein distance W₂, not its square:
@@ -24,9 +26,8 @@ func Wasserstein(from, to *Elliptic) (float64, error) {
 		defer t.Release()
 		return overflowed(math.Hypot(shift, root*floats.Norm(t.Motion.Data, 2))), nil
 	}
-	s, err := stretchOf(from, to)
-	if err != nil {
-		return 0, err
+	if stretchesDiagonally(from, to) {
+		return overflowed(math.Hypot(shift, root*floats.Norm(diagonalStretch(from, to).Gap, 2))), nil
 	}
-	return overflowed(math.Hypot(shift, root*floats.Norm(s.Gap, 2))), nil
+	return overflowed(math.Hypot(shift, root*spectral.Bures(from.axes(), to.axes(), scaleChange(from, to)))), nil
 }

@@ -65,7 +65,7 @@ func headStart(m dense.Matrix, width int) {
 	front := m.Block(0, 0, m.Rows, width)
 	gram := Times(front, front, dense.TransB|dense.Symmetric)
 	squares := make([]float64, m.Rows)
-	lwork := max(3*m.Rows, 34*m.Rows)
+	lwork := 34 * m.Rows // room for blocks of 32
 	ok := gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, m.Rows, gram.Data, m.Rows, squares, make([]float64, lwork), lwork)
 	if ok && squares[0]*maxCondition > squares[m.Rows-1] {
 		dense.Copy(m, Times(gram, m, dense.TransA))

@@ -79,7 +79,7 @@ func (s Stretch) excessIn(basis dense.Matrix) dense.Matrix {
 // correct solves ΛE + EΛ = A₁ − A₀ − EΛE anew for each entry of E that this
 // gives more accurately than it is known. Λ = diag(sigma²) is A₀ in basis.
 func correct(excess, basis dense.Matrix, sigma []float64, difference dense.Matrix) {
-	const passes = 3
+	const passes = 5 // each at least squares an error that starts at Epsilon
 	change, size := Project(basis, difference, basis)
 	for range passes {
 		half := Axes{Sigma: sigma, Vectors: excess}.Scaled()

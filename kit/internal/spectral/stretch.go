@@ -21,7 +21,7 @@ type Stretch struct {
 	// Gap holds |σ₁ − σ₀|, where σ² = vᵢᵀA·vᵢ.
 	Gap []float64
 	// Unbounded says that A₁ has spread in a direction in which A₀ has none, so
-	// that R has no limit. Only Gap has a meaning then.
+	// that R has no limit. The other fields may then be empty.
 	Unbounded bool
 }
 
@@ -40,6 +40,9 @@ const (
 // It reports false if the matrices are beyond MaxCondition.
 func NewStretch(from, to Axes, difference dense.Matrix) (Stretch, bool) {
 	support0, support1 := from.support(), to.support()
+	if leastCosine(support0, support1) <= rightAngle {
+		return Stretch{Unbounded: true}, true
+	}
 	from, to, ok := pad(from, to)
 	if !ok {
 		return Stretch{}, false
@@ -47,7 +50,6 @@ func NewStretch(from, to Axes, difference dense.Matrix) (Stretch, bool) {
 	s := stretchBetween(from.Scaled(), to.Scaled())
 	s.sharpen(from, difference)
 	s.measureGaps(from.Scaled(), to.Scaled())
-	s.Unbounded = escapes(support0, support1)
 	for range support0.Rows - support1.Rows {
 		s.Log[leastFinite(s.Log)] = math.Inf(-1)
 	}
@@ -81,21 +83,28 @@ func pad(from, to Axes) (_, _ Axes, ok bool) {
 // factors. If F₁F₀ᵀ = UΣWᵀ then R = YᵀY with Y = Σ^(−½)·UᵀF₁, so nothing is
 // squared or inverted.
 func stretchBetween(f0, f1 dense.Matrix) Stretch {
-	n := f0.Rows
 	unit0, unit1 := normalise(f0.Data), normalise(f1.Data)
-	pair := dense.New(n, 2*n)
-	dense.Product(pair.Block(0, 0, n, n), 1, f1, f0, 0, dense.TransB)
-	dense.Copy(pair.Block(0, n, n, n), f1)
-	y := f1
-	for i, singular := range orthogonalise(pair, n) {
-		floats.ScaleTo(y.Row(i), 1/math.Sqrt(singular), pair.Row(i)[n:])
+	singular, _, y := align(f0, f1)
+	for i, s := range singular {
+		divide(y.Row(i), math.Sqrt(s))
 	}
-	logs := orthogonalise(y, n)
+	logs := orthogonalise(y, y.Cols)
 	for i, norm := range logs {
 		divide(y.Row(i), norm)
 		logs[i] = LogRatio(norm*norm*unit1, unit0)
 	}
 	return Stretch{Vectors: y, Log: logs}
+}
+
+// align returns Σ, ΣWᵀ and UᵀF₁ for the decomposition F₁F₀ᵀ = UΣWᵀ.
+func align(f0, f1 dense.Matrix) (singular []float64, right, turned dense.Matrix) {
+	n := f0.Rows
+	pair := dense.New(n, 2*n)
+	right, turned = pair.Block(0, 0, n, n), pair.Block(0, n, n, n)
+	dense.Product(right, 1, f1, f0, 0, dense.TransB)
+	dense.Copy(turned, f1)
+	singular = orthogonalise(pair, n)
+	return singular, right, turned.Clone()
 }
 
 // LogRatio returns log(a/b) for a, b ≥ 0, even where the ratio overflows.
@@ -128,17 +137,16 @@ func (s *Stretch) measureGaps(f0, f1 dense.Matrix) {
 	}
 }
 
-// escapes reports whether the span of to's rows holds a direction perpendicular
-// to all of from's.
-func escapes(from, to dense.Matrix) bool {
+// leastCosine returns the cosine of the widest angle that a direction in the
+// span of to's rows makes with the span of from's.
+func leastCosine(from, to dense.Matrix) float64 {
 	switch {
 	case to.Rows > from.Rows:
-		return true
+		return 0
 	case to.Rows == 0 || from.Rows == from.Cols:
-		return false
+		return 1
 	}
-	cosines := orthogonalise(Times(to, from, dense.TransB), from.Rows)
-	return floats.Min(cosines) <= rightAngle
+	return floats.Min(orthogonalise(Times(to, from, dense.TransB), from.Rows))
 }
 
 func leastFinite(x []float64) int {

@@ -162,7 +162,7 @@ func (t *Transport) atanhTail(w dense.Matrix) (dense.Matrix, bool) {
 		dense.Product(power(k), 1, power(k-1), w, 0, t.symmetric)
 	}
 	giant := power(babySteps)
-	norm, blocks := math.Sqrt(floats.Dot(giant.Data, giant.Data)), 1
+	norm, blocks := t.radius(giant), 1
 	for left := norm; !(left < 16*Epsilon); left *= norm { // the next coefficient is smaller still
 		if blocks++; blocks > maxBlocks {
 			return w, false
@@ -175,6 +175,18 @@ func (t *Transport) atanhTail(w dense.Matrix) (dense.Matrix, bool) {
 		dense.Product(block(b), 1, block(b+1), giant, 1, t.symmetric)
 	}
 	return block(0), true
+}
+
+// radius bounds the spectral radius of the symmetric m, more closely if it is
+// large.
+func (t *Transport) radius(m dense.Matrix) float64 {
+	if norm := math.Sqrt(floats.Dot(m.Data, m.Data)); norm < 0.1 {
+		return norm
+	}
+	square, fourth := t.work[2], t.sum
+	dense.Product(square, 1, m, m, 0, t.symmetric)
+	dense.Product(fourth, 1, square, square, 0, t.symmetric)
+	return math.Pow(floats.Dot(fourth.Data, fourth.Data), 1.0/8)
 }
 
 // Apply returns m·Motion, in storage that Weight does not return.
