@@ -46,13 +46,9 @@ func nullDirections(law *Elliptic) [][]float64 {
 	if rank == n {
 		return nil
 	}
-	var qr mat.QR
-	var q mat.Dense
-	qr.Factorize(mat.NewDense(n, n, law.root.G))
-	qr.QTo(&q)
-	null := make([][]float64, n-rank)
-	for k := range null {
-		null[k] = mat.Col(nil, rank+k, &q)
+	var null [][]float64
+	for axes := law.axes(); rank < n; rank++ {
+		null = append(null, axes.Vectors.Row(rank))
 	}
 	return null
 }
@@ -74,9 +70,7 @@ func lengthUnit(shift []float64, laws ...*Elliptic) float64 {
 
 // reach returns the size of a shift in the frame, or 1 if that is more.
 func (f lawFrame) reach(shift []float64) float64 {
-	y := make([]float64, len(shift))
-	applyTo(y, f.inverse, shift)
-	return max(1, floats.Norm(y, math.Inf(1)))
+	return max(1, floats.Norm(alongRows(f.inverse, shift), math.Inf(1)))
 }
 
 // rounding returns the relative error that rounding the scale's entries causes

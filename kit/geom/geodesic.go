@@ -11,6 +11,7 @@ import (
 
 	"github.com/onsager/onsager/kit/internal/check"
 	"github.com/onsager/onsager/kit/internal/dense"
+	"github.com/onsager/onsager/kit/internal/spectral"
 )
 
 // A Geodesic is a dual geodesic among elliptic laws: the curve γ(t), for t from
@@ -20,30 +21,80 @@ import (
 //
 // pulls a law uphill (Theorem 2.9).
 //
-// Its methods integrate the moment equations from the nearer end. They refuse
-// a t outside [0, 1], and the zero value.
+// Its methods integrate the moment equations on each call. They refuse a t
+// outside [0, 1], and the zero value.
 type Geodesic struct {
-	forward, backward leg
-	split             float64 // the forward leg covers the times up to this
-	reweights         bool    // Fisher–Rao, whose field is only a stand-in
+	legs      []leg // in the order of time
+	reweights bool  // Fisher–Rao, whose field is only a stand-in
 }
 
 // NewGeodesic returns g's dual geodesic that starts at from and ends at to.
 //
 // The potential comes from the closed forms for [FisherRao], [Otto] and
-// [KalmanWasserstein] between laws that have densities, and otherwise from
-// [Shoot]. Between singular laws the geodesic is the limit of those between
-// Σ₀ + εI and Σ₁ + εI.
+// [KalmanWasserstein], and otherwise from [Shoot]. Between singular laws the
+// geodesic is the limit of those between Σ₀ + εI and Σ₁ + εI.
 //
 // The error wraps [ErrNoGeodesic] if the laws differ in generator or in rank, if
 // shooting finds no potential, or if g's geodesics leave the elliptic laws:
 // those of [Linearized] do, and those of FisherRao unless the laws are Gaussian.
 func NewGeodesic(g Geometry, from, to *Elliptic) (*Geodesic, error) {
-	return Shoot(g, from, to)
+	solved, ok := g.(solvedGeometry)
+	if !ok {
+		return Shoot(g, from, to)
+	}
+	m, err := meetingOf(g, from, to)
+	if err != nil {
+		return nil, err
+	}
+	hessian, slope, err := solved.potential(from, to)
+	if err != nil {
+		return nil, err
+	}
+	m.aim(dense.Of(mat.DenseCopyOf(hessian)), slope, make([]float64, len(slope)))
+	miss, err := m.miss()
+	if err != nil {
+		return nil, err
+	}
+	if size := floats.Norm(miss, 2); size > min(0.01, 1e6*m.forward.tolerance) {
+		return nil, fmt.Errorf("the flow of the closed form's potential misses by %.2g: %w", size, ErrNoGeodesic)
+	}
+	return joinStages(g, m), nil
 }
 
-func (m *meeting) geodesic(g Geometry) *Geodesic {
-	return &Geodesic{forward: m.forward, backward: m.backward, split: 0.5, reweights: reweights(g)}
+// A solvedGeometry knows the potential that joins two laws: its Hessian, and
+// its gradient at from's mean.
+type solvedGeometry interface {
+	potential(from, to *Elliptic) (hessian *mat.SymDense, slope []float64, err error)
+}
+
+// potential returns the logarithm of to's density over from's, whose Hessian is
+// Σ₀⁻¹ − Σ₁⁻¹ = Σ₀⁻¹(Σ₁ − Σ₀)Σ₁⁻¹.
+func (FisherRao) potential(from, to *Elliptic) (hessian *mat.SymDense, slope []float64, err error) {
+	start, end := precisionOf(from), precisionOf(to)
+	b := spectral.Times(spectral.Times(start, scaleChange(from, to), dense.Plain), end, dense.Symmetric)
+	for i := range b.Rows {
+		for j, product := range b.Row(i) {
+			// The product keeps the digits of a small difference, and loses those of a large one.
+			if x, y := start.Row(i)[j], end.Row(i)[j]; !(math.Abs(product-(x-y)) <= 4*spectral.Epsilon*(math.Abs(x)+math.Abs(y))) {
+				b.Row(i)[j] = x - y
+			}
+		}
+	}
+	return mat.NewSymDense(from.Dim(), b.Data), alongRows(end, meanShift(from, to)), nil
+}
+
+// precisionOf returns the pseudo-inverse of law's scale.
+func precisionOf(law *Elliptic) dense.Matrix {
+	whiten := newLawFrame(law, 1).inverse.Block(0, 0, law.Rank(), law.Dim())
+	return spectral.Times(whiten, whiten, dense.TransA|dense.Symmetric)
+}
+
+func joinStages(g Geometry, stages ...*meeting) *Geodesic {
+	p := &Geodesic{reweights: reweights(g)}
+	for _, m := range stages {
+		p.legs = append(p.legs, m.forward, m.backward)
+	}
+	return p
 }
 
 func reweights(g Geometry) bool {
@@ -74,7 +125,7 @@ func Flow(g Geometry, from *Elliptic, quadratic mat.Matrix, linear []float64) (*
 		return nil, err
 	}
 	l := leg{lawFrame: newLawFrame(from, lengthUnit(nil, from)), field: field,
-		hessian: dense.Of(hessian), slope: make([]float64, from.Dim()), direction: 1, reach: 1}
+		hessian: dense.Of(hessian), slope: make([]float64, from.Dim()), span: 1, direction: 1, reach: 1}
 	l.tolerance = max(flowTolerance, l.rounding())
 	applyTo(l.slope, l.hessian, from.mean)
 	floats.Add(l.slope, linear)
@@ -85,7 +136,7 @@ func Flow(g Geometry, from *Elliptic, quadratic mat.Matrix, linear []float64) (*
 		return nil, err
 	}
 	l.reach = l.lawFrame.reach(w.shift)
-	path := &Geodesic{forward: l, split: 1, reweights: reweights(g)}
+	path := &Geodesic{legs: []leg{l}, reweights: reweights(g)}
 	if _, err := path.At(1); err != nil {
 		return nil, fmt.Errorf("the flow overflows (%w): %w", err, ErrNoGeodesic)
 	}
@@ -93,7 +144,7 @@ func Flow(g Geometry, from *Elliptic, quadratic mat.Matrix, linear []float64) (*
 }
 
 func (p *Geodesic) check() error {
-	if p == nil || p.split == 0 {
+	if p == nil || len(p.legs) == 0 {
 		return fmt.Errorf("the geodesic is nil or zero: %w", ErrShape)
 	}
 	return nil
@@ -104,13 +155,16 @@ func (p *Geodesic) walk(t float64) (*walker, error) {
 	if err := errors.Join(p.check(), check.Finite("t", t)); err != nil {
 		return nil, err
 	}
-	switch {
-	case t < 0 || t > 1:
+	if t < 0 || t > 1 {
 		return nil, fmt.Errorf("t is %v, want 0 to 1: %w", t, ErrRange)
-	case t > p.split:
-		return p.backward.walk(1 - t)
 	}
-	return p.forward.walk(t)
+	l := p.legs[p.legAt(t)]
+	return l.walk(math.Abs(t - l.start))
+}
+
+// legAt returns the index of the leg that covers time t. All are equally long.
+func (p *Geodesic) legAt(t float64) int {
+	return min(int(t*float64(len(p.legs))), len(p.legs)-1)
 }
 
 // At returns the law γ(t).
@@ -130,14 +184,13 @@ func (p *Geodesic) Potential() (quadratic *mat.SymDense, linear []float64) {
 	if p.check() != nil {
 		return &mat.SymDense{}, nil
 	}
-	l := p.forward
+	l := p.legs[0]
 	return mat.NewSymDense(l.law.Dim(), slices.Clone(l.hessian.Data)), atOrigin(l.hessian, l.slope, l.law.mean)
 }
 
 // atOrigin returns the value at 0 of the map x ↦ a·(x − centre) + value.
 func atOrigin(a dense.Matrix, value, centre []float64) []float64 {
-	y := make([]float64, len(value))
-	applyTo(y, a, centre)
+	y := alongRows(a, centre)
 	return floats.SubTo(y, value, y)
 }
 
@@ -179,14 +232,13 @@ func (p *Geodesic) Action() (float64, error) {
 	if err := p.check(); err != nil {
 		return 0, err
 	}
-	action, err := p.forward.action(p.split)
-	if err == nil && p.split < 1 {
-		var rest float64
-		rest, err = p.backward.action(1 - p.split)
-		action += rest
-	}
-	if err != nil {
-		return 0, err
+	action := 0.0
+	for _, l := range p.legs {
+		part, err := l.action()
+		if err != nil {
+			return 0, err
+		}
+		action += part
 	}
 	return checkEnergy(action)
 }
@@ -215,27 +267,32 @@ func (p *Geodesic) Transport(t float64, particles mat.Matrix) (*mat.Dense, error
 	if err != nil {
 		return nil, err
 	}
-	if t <= p.split {
-		return checkTransported(w.place(p.forward.locate(x)))
+	// Where two legs meet, the particles change from one's frame to the other's.
+	coordinates := p.legs[0].locate(x)
+	for i := 1; i <= p.legAt(t); i += 2 {
+		handover, err := changeOfFrame(p.legs[i-1], p.legs[i])
+		if err != nil {
+			return nil, err
+		}
+		coordinates.Mul(coordinates, handover.T())
 	}
-	first, err := p.forward.walk(p.split)
-	if err != nil {
-		return nil, err
-	}
-	second, err := p.backward.walk(1 - p.split)
-	if err != nil {
-		return nil, err
-	}
-	// At the split the particles change from one leg's frame to the other's.
-	var undo, handover, coordinates mat.Dense
-	invertInto(&undo, second.deformation()) // the legs met, so it has an inverse
-	handover.Product(&undo, asDense(p.backward.inverse), asDense(first.moved))
-	coordinates.Mul(p.forward.locate(x), handover.T())
-	return checkTransported(w.place(&coordinates))
+	return check.Matrix("the transported particles", w.place(coordinates), check.Any, check.Any)
 }
 
-func checkTransported(x *mat.Dense) (*mat.Dense, error) {
-	return check.Matrix("the transported particles", x, check.Any, check.Any)
+// changeOfFrame returns the first leg's last frame in terms of the second's.
+func changeOfFrame(first, second leg) (*mat.Dense, error) {
+	arrived, err := first.walk(first.span)
+	if err != nil {
+		return nil, err
+	}
+	leaving, err := second.walk(second.span)
+	if err != nil {
+		return nil, err
+	}
+	var undo, change mat.Dense
+	invertInto(&undo, leaving.deformation()) // the legs met, so it has an inverse
+	change.Product(&undo, asDense(second.inverse), asDense(arrived.moved))
+	return &change, nil
 }
 
 // locate returns the coordinates of the rows of x in the frame, and overwrites x.

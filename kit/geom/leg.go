@@ -18,38 +18,39 @@ const (
 	maxLegEvals   = 50_000 // of the velocity field, in one integration
 )
 
-// A leg follows the flow of a potential from one end of a geodesic: forwards
-// from t = 0, or backwards from t = 1.
+// A leg follows the flow of a potential for a while, forwards or backwards in
+// time, from a law on a geodesic.
 //
 // Its state is Y, then the mean's displacement in the frame over reach, then
 // the action so far. The flow has carried the frame T to T(I + Y). Every part
 // starts at 0, so a short geodesic keeps its digits.
 type leg struct {
 	lawFrame
-	field     velocityField
-	hessian   dense.Matrix
-	slope     []float64 // at this end's mean
-	direction float64   // 1 or −1
-	reach     float64
-	tolerance float64
+	field       velocityField
+	hessian     dense.Matrix
+	slope       []float64 // at the law's mean
+	start, span float64   // the law's time on the geodesic, and how long the leg lasts
+	direction   float64   // 1 or −1
+	reach       float64
+	tolerance   float64
 }
 
 // A walker is one integration along a leg, with its work space.
 type walker struct {
 	leg
-	motion       *motion
-	state        []float64
-	moved, rate  dense.Matrix // T(I + Y) and its derivative
-	shift        []float64    // of the mean
-	actionWeight float64      // the state holds the action times this
-	evals        int
-	err          error // the first that the field gave
+	motion        *motion
+	state         []float64
+	moved, moving dense.Matrix // T(I + Y) and its derivative
+	shift         []float64    // of the mean
+	actionWeight  float64      // the state holds the action times this
+	evals         int
+	err           error // the first that the field gave
 }
 
 func (l leg) walker() *walker {
 	n := l.law.Dim()
 	w := &walker{leg: l, motion: newMotion(n), state: make([]float64, n*n+n+1),
-		moved: dense.New(n, n), rate: dense.New(n, n), shift: make([]float64, n)}
+		moved: dense.New(n, n), moving: dense.New(n, n), shift: make([]float64, n)}
 	copy(w.motion.hessian.Data, l.hessian.Data)
 	return w
 }
@@ -96,17 +97,14 @@ func (w *walker) load(state []float64) {
 func (w *walker) derivative(time float64, state, rate []float64) {
 	n, m := w.law.Dim(), w.motion
 	w.load(state)
-	dense.Mul(w.rate, m.jacobian, w.moved)
-	dense.Product(dense.Over(n, n, rate), w.direction, w.inverse, w.rate, 0, dense.Plain)
+	dense.Mul(w.moving, m.jacobian, w.moved)
+	dense.Product(dense.Over(n, n, rate), w.direction, w.inverse, w.moving, 0, dense.Plain)
 	applyTo(rate[n*n:n*n+n], w.inverse, m.drift)
 	floats.Scale(w.direction/w.reach, rate[n*n:n*n+n])
 
 	rate[n*n+n] = 0
 	if w.actionWeight != 0 {
-		if w.direction < 0 {
-			time = 1 - time
-		}
-		rate[n*n+n] = w.actionWeight * time * m.squaredSpeed()
+		rate[n*n+n] = w.actionWeight * (w.start + w.direction*time) * m.squaredSpeed()
 	}
 	if w.err != nil {
 		rate[0] = math.NaN()
@@ -114,25 +112,25 @@ func (w *walker) derivative(time float64, state, rate []float64) {
 }
 
 // action returns the leg's share of ∫ t·speed² dt.
-func (l leg) action(time float64) (float64, error) {
+func (l leg) action() (float64, error) {
 	// The first run finds the action's size while it is too light to steer the
 	// steps; in the second it weighs as much as the rest of the state.
 	w := l.walker()
 	w.load(w.state)
 	last := len(w.state) - 1
-	start := math.Abs(w.motion.squaredSpeed())
-	if start == 0 || math.IsInf(start, 1) {
-		return start, w.err
+	initial := math.Abs(w.motion.squaredSpeed())
+	if initial == 0 || math.IsInf(initial, 1) {
+		return initial, w.err
 	}
-	w.actionWeight = math.Ldexp(1, -min(1000, max(-1000, math.Ilogb(start)+200)))
-	if err := w.run(time); err != nil {
+	w.actionWeight = math.Ldexp(1, -min(1000, max(-1000, math.Ilogb(initial)+200)))
+	if err := w.run(l.span); err != nil {
 		return 0, err
 	}
 	if rough := math.Abs(w.state[last]); rough > 0 {
 		w.actionWeight *= floats.Norm(w.state, math.Inf(1)) / rough
 	}
 	w.actionWeight = min(w.actionWeight, math.MaxFloat64)
-	err := w.run(time)
+	err := w.run(l.span)
 	return w.state[last] / w.actionWeight, err
 }
 
@@ -157,4 +155,12 @@ func (m *motion) lawOf(like *Elliptic) (*Elliptic, error) {
 	var scale mat.Dense
 	scale.Scale(1/like.Kappa(), asDense(m.cov))
 	return like.with(m.mean, &scale)
+}
+
+// rate returns how fast the leg's state starts to change.
+func (l leg) rate() float64 {
+	w := l.walker()
+	rate := make([]float64, len(w.state))
+	w.derivative(0, w.state, rate)
+	return floats.Norm(rate, 2)
 }

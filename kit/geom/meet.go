@@ -10,63 +10,69 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/dense"
+	"github.com/onsager/onsager/kit/internal/spectral"
 )
 
 // A meeting sends a leg from each of two laws and measures by how much they
-// miss each other at t = ½.
+// miss each other halfway in time.
 //
 // A flow that widens a law a lot ends just short of blowing up, so one leg all
 // the way would be ill conditioned. Backwards, that flow contracts.
 type meeting struct {
 	forward, backward leg
 	shift             []float64  // Δm
-	pooled            lawFrame   // of Σ₀ + Σ₁: the units of a miss in the mean
+	pooled            lawFrame   // of E(Δm, Σ₀ + Σ₁): the units of a miss in the mean
 	change            *mat.Dense // T₁⁻¹T₀
 	nearGap           *mat.Dense // T₁⁻¹(Σ₀ − Σ₁)T₁⁻ᵀ if that is small, else nil
 	evals             int
 }
 
+// newMeeting joins two laws over the times from 0 to 1.
 func newMeeting(field velocityField, from, to *Elliptic) (*meeting, error) {
-	m := &meeting{shift: meanShift(from, to), change: &mat.Dense{}}
 	var sum mat.Dense
 	sum.Add(from.scale, to.scale)
-	pooled, err := from.with(m.shift, &sum)
+	pooled, err := from.with(meanShift(from, to), &sum)
 	if err != nil {
 		return nil, fmt.Errorf("from and to together overflow: %w", err)
 	}
-	unit := lengthUnit(m.shift, from, to)
-	m.pooled = newLawFrame(pooled, max(unit, floats.Norm(m.shift, math.Inf(1))))
+	unit := lengthUnit(pooled.mean, from, to)
 	start, end := newLawFrame(from, unit), newLawFrame(to, unit)
 	tolerance := max(flowTolerance, start.rounding(), end.rounding())
-	m.forward = leg{lawFrame: start, field: field, direction: 1, reach: start.reach(m.shift), tolerance: tolerance}
-	m.backward = leg{lawFrame: end, field: field, direction: -1, reach: end.reach(m.shift), tolerance: tolerance}
-
-	whiten := asDense(end.inverse)
-	m.change.Mul(whiten, asDense(start.axes))
-	var gap mat.Dense
-	gap.Sub(from.scale, to.scale)
-	gap.Product(whiten, &gap, whiten.T())
-	if from.Rank() == from.Dim() && mat.Norm(&gap, 2) < 0.5 {
-		m.nearGap = &gap
+	m := &meeting{
+		forward:  leg{field: field, start: 0, span: 0.5, direction: 1, tolerance: tolerance},
+		backward: leg{field: field, start: 1, span: 0.5, direction: -1, tolerance: tolerance},
+		pooled:   newLawFrame(pooled, max(unit, floats.Norm(pooled.mean, math.Inf(1)))),
 	}
+	m.setEnds(start, end)
 	return m, nil
 }
 
+// setEnds starts the legs from these frames.
+func (m *meeting) setEnds(start, end lawFrame) {
+	m.shift = meanShift(start.law, end.law)
+	m.forward.lawFrame, m.forward.reach = start, start.reach(m.shift)
+	m.backward.lawFrame, m.backward.reach = end, end.reach(m.shift)
+	m.change = asDense(spectral.Times(end.inverse, start.axes, dense.Plain))
+	gap := spectral.Times(spectral.Times(end.inverse, scaleChange(end.law, start.law), dense.Plain), end.inverse, dense.TransB)
+	m.nearGap = nil
+	if start.law.Rank() == start.law.Dim() && floats.Norm(gap.Data, 2) < 0.5 {
+		m.nearGap = asDense(gap)
+	}
+}
+
 // aim gives both legs the potential with this Hessian, and this slope at the
-// point m₀ + anchor·Δm.
-func (m *meeting) aim(hessian dense.Matrix, slope []float64, anchor float64) {
-	turn := make([]float64, len(slope))
-	applyTo(turn, hessian, m.shift)
+// point that lies offset beyond the first law's mean.
+func (m *meeting) aim(hessian dense.Matrix, slope, offset []float64) {
 	m.forward.hessian, m.backward.hessian = hessian, hessian
-	m.forward.slope = floats.AddScaledTo(make([]float64, len(slope)), slope, -anchor, turn)
-	m.backward.slope = floats.AddScaledTo(make([]float64, len(slope)), slope, 1-anchor, turn)
+	m.forward.slope = atOrigin(hessian, slope, offset)
+	m.backward.slope = atOrigin(hessian, slope, floats.SubTo(make([]float64, len(slope)), offset, m.shift))
 }
 
 // miss returns n(n + 3)/2 numbers without units that are all 0 if the legs meet.
 func (m *meeting) miss() ([]float64, error) {
 	var ends [2]*walker
 	for i, l := range [...]leg{m.forward, m.backward} {
-		w, err := l.walk(0.5)
+		w, err := l.walk(l.span)
 		m.evals += w.evals
 		if err != nil {
 			return nil, err
@@ -77,9 +83,8 @@ func (m *meeting) miss() ([]float64, error) {
 	gap := slices.Clone(ends[0].shift)
 	floats.Sub(gap, ends[1].shift)
 	floats.Sub(gap, m.shift)
-	whitened := make([]float64, len(gap))
-	applyTo(whitened, m.pooled.inverse, gap)
-	floats.Scale(1/m.pooled.reach(m.shift), whitened)
+	whitened := alongRows(m.pooled.inverse, gap)
+	floats.Scale(1/m.pooled.reach(m.pooled.law.mean), whitened)
 	miss = append(miss, whitened...)
 	if size := floats.Norm(miss, 2); !ok || size-size != 0 {
 		return nil, fmt.Errorf("the flow of the potential degenerates: %w", ErrNoGeodesic)

@@ -34,7 +34,9 @@ func (g Stein) String() string { return fmt.Sprintf("Stein(a=%g)", g.Offset) }
 //	¼ tr(A⁻¹(R − I − log R)), where R = Σ₁Σ₀⁻¹.
 //
 // Elsewhere the formula is wrong, and the result is Definition 3.1 along the
-// geodesic that [Shoot] finds, with its accuracy, limits and errors.
+// geodesic that [Shoot] finds, with its accuracy, limits and errors. Shooting
+// grows stiff, and may fail, once a mean is several standard deviations from the
+// origin.
 //
 // The result is +Inf between laws of different rank. With an Offset of 0 every
 // flow is linear and keeps mᵀΣ⁻¹m, so the result is +Inf if that differs. If it
@@ -119,10 +121,8 @@ func linearStein(from, to *Elliptic) (float64, error) {
 
 // originDistance returns √(mᵀΣ⁻¹m), which is +Inf if the support misses the origin.
 func originDistance(law *Elliptic) float64 {
-	for _, v := range nullDirections(law) {
-		if math.Abs(floats.Dot(v, law.mean)) > check.Rounding*floats.Norm(law.mean, 2) {
-			return math.Inf(1)
-		}
+	if !law.root.Spans(law.mean, law.mean) {
+		return math.Inf(1)
 	}
 	y := make([]float64, law.Rank())
 	law.root.Solve(y, law.mean)
@@ -135,17 +135,17 @@ func originDistance(law *Elliptic) float64 {
 // A maps each eigenspace of R to itself, so the trace may be taken in the
 // basis w, where A⁻¹ has the diagonal (G⁺ᵀw)ᵀA⁻¹(G·w).
 func commutingStein(a *mat.Dense, root spectral.Root, from, to *Elliptic) (float64, bool) {
-	var gap, whitened, vectors, left, right, reached mat.Dense
-	gap.Sub(to.scale, from.scale)
+	var whitened, vectors, left, right, reached mat.Dense
+	gap := asDense(scaleChange(from, to))
 	// The gap is tested too, since close scales nearly commute whatever it is.
 	if !commute(a, from.scale, check.Rounding) || !commute(a, to.scale, check.Rounding) ||
-		!commute(from.scale, to.scale, check.Rounding) || !commute(a, &gap, 1e-7) || !commute(from.scale, &gap, 1e-7) {
+		!commute(from.scale, to.scale, check.Rounding) || !commute(a, gap, 1e-7) || !commute(from.scale, gap, 1e-7) {
 		return 0, false
 	}
 	n, rank := from.Dim(), from.Rank()
 	frame := newLawFrame(from, 1)
 	whiten := asDense(frame.inverse).Slice(0, rank, 0, n)
-	whitened.Product(whiten, &gap, whiten.T())
+	whitened.Product(whiten, gap, whiten.T())
 	var eigen mat.EigenSym
 	if size := mat.Norm(&whitened, 1); size-size != 0 || !eigen.Factorize(mat.NewSymDense(rank, whitened.RawMatrix().Data), true) {
 		return 0, false
