@@ -162,9 +162,9 @@ func (p *Geodesic) walk(t float64) (*walker, error) {
 	return l.walk(math.Abs(t - l.start))
 }
 
-// legAt returns the index of the leg that covers time t. All are equally long.
+// legAt returns the index of the leg that covers time t.
 func (p *Geodesic) legAt(t float64) int {
-	return min(int(t*float64(len(p.legs))), len(p.legs)-1)
+	return slices.IndexFunc(p.legs, func(l leg) bool { return t <= l.start+max(0, l.direction*l.span) })
 }
 
 // At returns the law γ(t).

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit"
+	"github.com/onsager/onsager/kit/control"
 	"github.com/onsager/onsager/kit/geom"
 )
 
@@ -39,6 +40,8 @@ func ExampleShoot() {
 	path := kit.Must(geom.Shoot(geom.Otto{}, from, to))
 	fmt.Printf("%.9f\n%.9f\n", kit.Must(path.Action()), kit.Must(geom.Otto{}.Divergence(from, to)))
 	// Output:
+	// 2.840722554
+	// 2.840722554
 }
 
 // Reweighting N(0, 1) by exp(−x²/2 + 2x) halves its variance and moves it to 1.
@@ -87,4 +90,17 @@ func ExampleStein_Divergence() {
 	// Output:
 	// Stein 0.1250, half of KL 0.1250
 	// Stein 0.1363, half of KL 0.1969
+}
+
+// A field that charges a shift ½ ΔᵀRΔ wherever the law is can regularise a controller.
+func ExampleField_regulate() {
+	floored := geom.Field{Velocity: func(law *geom.Elliptic, hessian *mat.SymDense, slope []float64) (mat.Matrix, []float64) {
+		mobility := kit.Add(law.Cov(), kit.Eye(law.Dim()))
+		return kit.Mul(mobility, hessian), kit.MulVec(mobility, slope)
+	}}
+	for _, g := range []geom.Geometry{floored, geom.KalmanWasserstein{Lambda: 1}} {
+		solution := kit.Must(control.Regulate(control.DoubleIntegrator(1e-6), g, kit.Eye(2), 0.9))
+		fmt.Printf("%.4f\n", solution.F.RawRowView(0))
+	}
+	// Output:
 }

@@ -42,7 +42,7 @@ func TestFisherRaoGeodesicMixesPrecisions(t *testing.T) {
 		for _, time := range []float64{1e-9, 0.4, 0.7, 1 - 1e-9} {
 			precision := 1 - time + time/variance
 			want := kit.Must(NewNormal((1-time+3*time/variance)/precision, 1/precision))
-			agreeLaws(t, fmt.Sprintf("to variance %g at t = %v", variance, time), kit.Must(path.At(time)), want, 1e-8)
+			agreeLaws(t, fmt.Sprintf("to variance %g at t = %v", variance, time), kit.Must(path.At(time)), want, 1e-11)
 		}
 	}
 }

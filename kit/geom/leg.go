@@ -40,6 +40,8 @@ type walker struct {
 	leg
 	motion        *motion
 	state         []float64
+	base, undo    dense.Matrix // the T of the state, and its inverse
+	absorbed      *mat.Dense   // base in terms of the leg's frame, or nil if they are the same
 	moved, moving dense.Matrix // T(I + Y) and its derivative
 	shift         []float64    // of the mean
 	actionWeight  float64      // the state holds the action times this
@@ -49,7 +51,7 @@ type walker struct {
 
 func (l leg) walker() *walker {
 	n := l.law.Dim()
-	w := &walker{leg: l, motion: newMotion(n), state: make([]float64, n*n+n+1),
+	w := &walker{leg: l, motion: newMotion(n), state: make([]float64, n*n+n+1), base: l.axes, undo: l.inverse,
 		moved: dense.New(n, n), moving: dense.New(n, n), shift: make([]float64, n)}
 	copy(w.motion.hessian.Data, l.hessian.Data)
 	return w
@@ -61,24 +63,44 @@ func (l leg) walk(time float64) (*walker, error) {
 	return w, w.run(time)
 }
 
-// run integrates from the leg's start.
-func (w *walker) run(time float64) error {
-	clear(w.state)
+// run integrates from the leg's start. As a law contracts I + Y would cancel, so
+// the moved frame becomes the new T after about three e-foldings.
+func (w *walker) run(end float64) error {
 	in := ode.Integrator{Tol: w.tolerance, MaxEvals: maxLegEvals}
-	err := in.Advance(w.derivative, w.state, 0, time)
-	w.evals += in.Evals
-	if err != nil {
-		return cmp.Or(w.err, fmt.Errorf("following the potential fails %w: %w", err, ErrNoGeodesic))
+	n, rate := w.law.Dim(), make([]float64, len(w.state))
+	for time := 0.0; ; w.absorb() {
+		w.derivative(time, w.state, rate)
+		next := time + 3/floats.Norm(rate[:n*n], math.Inf(1))
+		if !(time < next && next < end) {
+			next = end
+		}
+		err := in.Advance(w.derivative, w.state, time, next)
+		if w.evals = in.Evals; err != nil {
+			return cmp.Or(w.err, fmt.Errorf("following the potential fails %w: %w", err, ErrNoGeodesic))
+		}
+		w.load(w.state)
+		if time = next; time == end {
+			return w.err
+		}
 	}
-	w.load(w.state)
-	return w.err
+}
+
+// absorb makes the moved frame the state's T.
+func (w *walker) absorb() {
+	var undo mat.Dense
+	if !invertInto(&undo, asDense(w.moved)) {
+		return
+	}
+	w.absorbed = w.deformation()
+	w.base, w.undo = dense.Of(mat.DenseCopyOf(asDense(w.moved))), dense.Of(&undo)
+	clear(w.state[:len(w.moved.Data)])
 }
 
 // load sets the walker's law, potential and velocity from a state.
 func (w *walker) load(state []float64) {
 	n, m := w.law.Dim(), w.motion
-	copy(w.moved.Data, w.axes.Data)
-	dense.Product(w.moved, 1, w.axes, dense.Over(n, n, state), 1, dense.Plain)
+	copy(w.moved.Data, w.base.Data)
+	dense.Product(w.moved, 1, w.base, dense.Over(n, n, state), 1, dense.Plain)
 	root := w.moved.Block(0, 0, n, w.law.Rank())
 	dense.Product(m.cov, w.law.Kappa(), root, root, 0, dense.TransB|dense.Symmetric)
 
@@ -98,7 +120,7 @@ func (w *walker) derivative(time float64, state, rate []float64) {
 	n, m := w.law.Dim(), w.motion
 	w.load(state)
 	dense.Mul(w.moving, m.jacobian, w.moved)
-	dense.Product(dense.Over(n, n, rate), w.direction, w.inverse, w.moving, 0, dense.Plain)
+	dense.Product(dense.Over(n, n, rate), w.direction, w.undo, w.moving, 0, dense.Plain)
 	applyTo(rate[n*n:n*n+n], w.inverse, m.drift)
 	floats.Scale(w.direction/w.reach, rate[n*n:n*n+n])
 
@@ -126,28 +148,41 @@ func (l leg) action() (float64, error) {
 	if err := w.run(l.span); err != nil {
 		return 0, err
 	}
+	weight := w.actionWeight
 	if rough := math.Abs(w.state[last]); rough > 0 {
-		w.actionWeight *= floats.Norm(w.state, math.Inf(1)) / rough
+		weight = min(weight*(min(1, floats.Norm(w.state, math.Inf(1)))/rough), math.MaxFloat64)
 	}
-	w.actionWeight = min(w.actionWeight, math.MaxFloat64)
+	w = l.walker()
+	w.actionWeight = weight
 	err := w.run(l.span)
-	return w.state[last] / w.actionWeight, err
+	return w.state[last] / weight, err
 }
 
-// stretch returns Y, not a copy.
+// stretch returns deformation − I, with all its digits if it is small.
 func (w *walker) stretch() *mat.Dense {
 	n := w.law.Dim()
-	return mat.NewDense(n, n, w.state[:n*n])
+	if w.absorbed != nil {
+		return addIdentity(w.deformation(), -1)
+	}
+	return mat.NewDense(n, n, slices.Clone(w.state[:n*n]))
 }
 
-// deformation returns I + Y.
+// deformation returns the moved frame in terms of the leg's.
 func (w *walker) deformation() *mat.Dense {
 	n := w.law.Dim()
-	d := mat.NewDense(n, n, slices.Clone(w.state[:n*n]))
-	for i := range n {
-		d.Set(i, i, d.At(i, i)+1)
+	d := addIdentity(mat.NewDense(n, n, slices.Clone(w.state[:n*n])), 1)
+	if w.absorbed != nil {
+		d.Mul(w.absorbed, d)
 	}
 	return d
+}
+
+// addIdentity adds x·I to a, and returns it.
+func addIdentity(a *mat.Dense, x float64) *mat.Dense {
+	for i := range a.RawMatrix().Rows {
+		a.Set(i, i, a.At(i, i)+x)
+	}
+	return a
 }
 
 // lawOf returns the law that a motion is at, in like's family.

@@ -15,13 +15,13 @@ import (
 // A shooter is Newton's method for the blocks of a route.
 type shooter struct {
 	*route
-	budget    *int           // evaluations of the field that are left
+	budget    int            // evaluations of the field that are left
 	x, gap    []float64      // the unknowns, and the misses that they give
 	units     []float64      // of the unknowns
 	jacobians []dense.Matrix // of each stage's miss in its blocks, per unit
 }
 
-func newShooter(r *route, budget *int) *shooter {
+func newShooter(r *route, budget int) *shooter {
 	s := &shooter{route: r, budget: budget, units: r.units()}
 	s.x = make([]float64, len(s.units))
 	for k := range r.stages {
@@ -34,7 +34,7 @@ func newShooter(r *route, budget *int) *shooter {
 func (s *shooter) block(v []float64, k int) []float64 { return v[k*s.width() : (k+1)*s.width()] }
 
 func (s *shooter) stageMiss(k int, x []float64) ([]float64, error) {
-	if *s.budget < 0 {
+	if s.budget < 0 {
 		return nil, fmt.Errorf("shooting runs out of work with a miss of %.2g: %w", floats.Norm(s.gap, 2), ErrNoGeodesic)
 	}
 	if err := s.place(k, x); err != nil {
@@ -43,7 +43,7 @@ func (s *shooter) stageMiss(k int, x []float64) ([]float64, error) {
 	stage := s.stages[k]
 	stage.evals = 0
 	miss, err := stage.miss()
-	*s.budget -= stage.evals
+	s.budget -= stage.evals
 	return miss, err
 }
 
@@ -108,7 +108,7 @@ func (s *shooter) approach() error {
 }
 
 // fatal reports whether another guess would fail as well.
-func (s *shooter) fatal(err error) bool { return !errors.Is(err, ErrNoGeodesic) || *s.budget < 0 }
+func (s *shooter) fatal(err error) bool { return !errors.Is(err, ErrNoGeodesic) || s.budget < 0 }
 
 // iterate drives the miss down to goal, or to enough if it then stalls. It puts
 // up with patience Newton steps that gain little. Broyden's updates stand in

@@ -1,6 +1,7 @@
 package geom
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,8 +15,8 @@ import (
 
 const (
 	maxShootDim   = 30        // a search has n(n + 3)/2 unknowns
-	maxShootEvals = 2_000_000 // of the velocity field, in one search
-	shootStages   = 16        // of a search that fails with one
+	maxShootEvals = 2_000_000 // of the velocity field, in the last attempt; the others get a quarter
+	shootStages   = 16        // in the last attempt
 )
 
 // Shoot finds the dual geodesic between two laws from g's velocity field alone:
@@ -59,8 +60,9 @@ func meetingOf(g Geometry, from, to *Elliptic) (*meeting, error) {
 
 // search returns meetings, one after the other in time, whose legs all meet.
 //
-// One is enough unless the flow magnifies errors whichever way it runs, as
-// Stein's does far from the origin. Waypoints then cut the time into stages.
+// Legs that meet halfway nearly always do. A stiff flow, as Stein's is far from
+// the origin, may be stable one way only, and then one leg goes all the way. If
+// it magnifies errors both ways, waypoints cut the time into stages.
 func (m *meeting) search() ([]*meeting, error) {
 	from := m.forward.law
 	if sameScale(from, m.backward.law) && m.translates() {
@@ -69,14 +71,20 @@ func (m *meeting) search() ([]*meeting, error) {
 	if from.Dim() > maxShootDim {
 		return nil, fmt.Errorf("the laws have dimension %d, and shooting takes at most %d: %w", from.Dim(), maxShootDim, ErrRange)
 	}
-	budget := maxShootEvals
-	s := newShooter(newRoute(m, 1), &budget)
-	err := s.solve()
-	if err != nil && !s.fatal(err) && from.Rank() == from.Dim() {
-		s = newShooter(newRoute(m, shootStages), &budget)
-		err = s.approach()
+	var s *shooter
+	var err error
+	for _, split := range [...]float64{0.5, 1, 0} {
+		s = newShooter(newRoute(m, 1), maxShootEvals/4)
+		s.stages[0].forward.span, s.stages[0].backward.span = split, 1-split
+		if err = s.solve(); !errors.Is(err, ErrNoGeodesic) {
+			return s.stages, err
+		}
 	}
-	return s.stages, err
+	if from.Rank() < from.Dim() {
+		return nil, err
+	}
+	s = newShooter(newRoute(m, shootStages), maxShootEvals)
+	return s.stages, s.approach()
 }
 
 // translates tries the linear potential that gives the drift Δm at the start,

@@ -82,8 +82,7 @@ func TestShootingRecoversAPotential(t *testing.T) {
 
 func TestShootingWithWaypoints(t *testing.T) {
 	from, to, g := lawOfText("0 1", "1 0; 0 4"), lawOfText("2 0", "2 1; 1 2"), KalmanWasserstein{Lambda: 1}
-	budget := maxShootEvals
-	s := newShooter(newRoute(kit.Must(meetingOf(g, from, to)), 5), &budget)
+	s := newShooter(newRoute(kit.Must(meetingOf(g, from, to)), 5), maxShootEvals)
 	kit.Do(s.approach())
 	path, want := joinStages(g, s.stages...), kit.Must(NewGeodesic(g, from, to))
 	agree(t, "action", kit.Must(path.Action()), kit.Must(g.Divergence(from, to)), 1e-11)
@@ -101,8 +100,7 @@ func TestShootingIsBounded(t *testing.T) {
 	}
 	closedFormIsDefinition(t, "a shift above the limit", FisherRao{}, from, from.movedTo(to.mean), 1e-11)
 
-	budget := 50
-	s := newShooter(newRoute(kit.Must(meetingOf(Otto{}, drawnLaw(rng, 2), drawnLaw(rng, 2))), 1), &budget)
+	s := newShooter(newRoute(kit.Must(meetingOf(Otto{}, drawnLaw(rng, 2), drawnLaw(rng, 2))), 1), 50)
 	if err := s.solve(); !errors.Is(err, ErrNoGeodesic) {
 		t.Errorf("with no work allowed: got %v", err)
 	}

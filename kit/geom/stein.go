@@ -121,7 +121,9 @@ func linearStein(from, to *Elliptic) (float64, error) {
 
 // originDistance returns √(mᵀΣ⁻¹m), which is +Inf if the support misses the origin.
 func originDistance(law *Elliptic) float64 {
-	if !law.root.Spans(law.mean, law.mean) {
+	size := make([]float64, law.Dim())
+	floats.AddConst(floats.Norm(law.mean, math.Inf(1)), size)
+	if !law.root.Spans(law.mean, size) {
 		return math.Inf(1)
 	}
 	y := make([]float64, law.Rank())

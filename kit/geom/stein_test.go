@@ -54,7 +54,7 @@ func TestSteinNearlyEqualScalesNeedNotCommute(t *testing.T) {
 	agree(t, "divergence", got, 1e-26/34, 1e-10)
 }
 
-// Far from the origin one shot fails, and the search takes waypoints.
+// Far from the origin the flow is stiff, and legs that meet halfway do not converge.
 func TestSteinFarFromTheOrigin(t *testing.T) {
 	g, from, to := Stein{Offset: 1}, lawOfText("2", "0.5"), lawOfText("4", "0.5")
 	path := kit.Must(NewGeodesic(g, from, to))
@@ -62,6 +62,12 @@ func TestSteinFarFromTheOrigin(t *testing.T) {
 	direct := kit.Must(Flow(g, from, b, linear))
 	agreeLaws(t, "the end", kit.Must(direct.At(1)), to, 1e-9)
 	agree(t, "divergence", kit.Must(g.Divergence(from, to)), kit.Must(direct.Action()), 1e-9)
+
+	// The way back is the same curve, and t + (1 − t) adds up the whole rise of the potential.
+	back := kit.Must(NewGeodesic(g, to, from))
+	rise := kit.Must(to.Expect(b, linear)) - kit.Must(from.Expect(b, linear))
+	agree(t, "both ways", kit.Must(back.Action())+kit.Must(direct.Action()), rise, 1e-9)
+	agreeLaws(t, "particles on the way back", carriedLaw(back, 0.9), kit.Must(direct.At(0.1)), 1e-9)
 }
 
 // Lemma B.5. The 2n points m ± √n·(a column of the root) average any quadratic exactly.
