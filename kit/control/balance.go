@@ -1,6 +1,10 @@
 package control
 
-import "math"
+import (
+	"math"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
 
 // imbalance is the ratio of sizes that is not worth a change of units.
 const imbalance = 16
@@ -9,29 +13,15 @@ const imbalance = 16
 // of the states so that what flows into each is about what flows out of it.
 // Units are powers of two, so nothing is rounded.
 func (pr *problem) balance() {
-	n, m := pr.n, pr.m
-	var reach, sight float64
-	for j := range m {
-		price, largest := math.Sqrt(math.Abs(pr.r.Data[j*pr.r.Stride+j])), 0.0
-		for i := range n {
-			b := math.Abs(pr.b.Data[i*pr.b.Stride+j])
-			price, largest = larger(price, b*pr.sight(i)), larger(largest, b)
-		}
-		if price == 0 {
-			price = largest
-		}
-		if root := rootOfRatio(1, price); root != 1 {
-			pr.scaleInput(j, root)
-			pr.scaleInput(j, root)
-		}
-		reach = larger(reach, largest*pr.input[j])
+	sight := 0.0
+	for i := range pr.sight {
+		pr.sight[i] = rootSize(pr.q, i)
+		sight = larger(sight, pr.sight[i])
 	}
-	for i := range n {
-		sight = larger(sight, pr.sight(i))
-	}
-	if unit := rootOfRatio(reach, sight); unit != 1 {
-		for i := range n {
+	if unit := rootOfRatio(pr.balanceInputs(), sight); unit != 1 {
+		for i := range pr.state {
 			pr.state[i] = unit
+			pr.sight[i] *= unit
 		}
 		for k := range pr.b.Data {
 			pr.b.Data[k] /= unit
@@ -42,12 +32,46 @@ func (pr *problem) balance() {
 		}
 	}
 	const maxSweeps = 100
-	for sweep := 0; sweep < maxSweeps && pr.balanceStates(); sweep++ {
+	for range maxSweeps {
+		if !pr.balanceStates() {
+			break
+		}
 	}
 }
 
-// sight is how strongly the cost sees state i.
-func (pr *problem) sight(i int) float64 { return math.Sqrt(math.Abs(pr.q.Data[i*pr.q.Stride+i])) }
+// rootSize returns √|Mᵢᵢ|, or the root of a larger entry in that row if it is one
+// that no semidefinite matrix could have.
+func rootSize(m *dense.Padded, i int) float64 {
+	row := m.Data[i*m.Stride:][:m.Cols]
+	diagonal := math.Abs(row[i])
+	size := diagonal
+	for j, x := range row {
+		if x = math.Abs(x); x > size && x/diagonal > 2*math.Abs(m.Data[j*m.Stride+j])/x {
+			size = x
+		}
+	}
+	return math.Sqrt(size)
+}
+
+// balanceInputs returns the largest entry of B after the change.
+func (pr *problem) balanceInputs() (reach float64) {
+	for j := range pr.m {
+		price, largest := rootSize(pr.r, j), 0.0
+		for i, sight := range pr.sight {
+			b := math.Abs(pr.b.Data[i*pr.b.Stride+j])
+			price, largest = larger(price, b*sight), larger(largest, b)
+		}
+		if price == 0 {
+			price = largest
+		}
+		if root := rootOfRatio(1, price); root != 1 {
+			pr.scaleInput(j, root)
+			pr.scaleInput(j, root)
+		}
+		reach = larger(reach, largest*pr.input[j])
+	}
+	return reach
+}
 
 // balanceStates is one sweep of Osborne's iteration, and reports whether it
 // changed a unit. Counting A's diagonal on both sides keeps it from shrinking
@@ -55,7 +79,7 @@ func (pr *problem) sight(i int) float64 { return math.Sqrt(math.Abs(pr.q.Data[i*
 func (pr *problem) balanceStates() (changed bool) {
 	n, m := pr.n, pr.m
 	for i := range n {
-		in, out := 0.0, pr.sight(i)
+		in, out := 0.0, pr.sight[i]
 		for j, x := range pr.a.Data[i*pr.a.Stride:][:n] {
 			in += math.Abs(x)
 			out += math.Abs(pr.a.Data[j*pr.a.Stride+i])
@@ -75,6 +99,7 @@ func (pr *problem) balanceStates() (changed bool) {
 func (pr *problem) scaleState(i int, unit float64) {
 	n, m := pr.n, pr.m
 	pr.state[i] *= unit
+	pr.sight[i] *= unit
 	for j := range n {
 		if j != i {
 			pr.a.Data[i*pr.a.Stride+j] /= unit

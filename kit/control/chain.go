@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
 // A chain is a planning problem that splits into steps. At each one a choice c,
@@ -64,25 +66,37 @@ func (c *chain) follow(x0 []float64, steps int) (*Trajectory, error) {
 	if err != nil {
 		return nil, err
 	}
-	n, m, next := len(x0), c.toInputs.RawMatrix().Rows, applied(c.enter, x0)
-	size := c.choices * len(next)
-	xs, us := make([]float64, (steps+1)*n), make([]float64, steps*m)
-	copy(xs, x0)
-	both := make([]float64, c.choices+len(next))
-	choice, s := both[:c.choices], both[c.choices:]
-	toInputs, motion, leave := c.toInputs.RawMatrix().Data, c.motion.RawMatrix().Data, c.leave.RawMatrix().Data
-	copy(s, next)
-	for k := range steps {
-		apply(choice, gains[min((steps-k)*size, len(gains))-size:], s)
-		apply(us[k*m:][:m], toInputs, choice[:m])
-		apply(next, motion, both)
-		copy(s, next)
-		x := xs[(k+1)*n:][:n]
-		if apply(x, leave, s); !allFinite(x) {
-			return nil, pathOverflows(k + 1)
+	n, m, states := len(x0), c.toInputs.RawMatrix().Rows, c.enter.RawMatrix().Rows
+	xs, us := make([]float64, (steps+1)*n), make([]float64, (steps+1)*m)
+	step, in, out := c.stepMatrix(), dense.New(1, c.choices+states), dense.New(1, states+n+m)
+	choice, s := in.Data[:c.choices], in.Data[c.choices:]
+	copy(s, applied(c.enter, x0))
+	for k, size := 0, c.choices*states; k <= steps; k++ {
+		if k < steps {
+			apply(choice, gains[min((steps-k)*size, len(gains))-size:], s)
 		}
+		dense.Mul(out, in, step)
+		if !allFinite(out.Data[states:]) {
+			return nil, pathOverflows(k)
+		}
+		for i := range s {
+			s[i] = flushed(out.Data[i])
+		}
+		copy(xs[k*n:], out.Data[states:][:n])
+		copy(us[k*m:], out.Data[states+n:])
 	}
-	return &Trajectory{X: mat.NewDense(steps+1, n, xs), U: mat.NewDense(steps, m, us)}, nil
+	copy(xs, x0)
+	return &Trajectory{X: mat.NewDense(steps+1, n, xs), U: mat.NewDense(steps, m, us[:steps*m])}, nil
+}
+
+// stepMatrix returns the matrix that takes the row (c, s) to the row (s′, x, u).
+func (c *chain) stepMatrix() dense.Matrix {
+	n, states := c.leave.Dims()
+	step := mat.NewDense(c.choices+states, states+n+c.toInputs.RawMatrix().Rows, nil)
+	place(step, 0, 0, c.motion.T())
+	place(step, c.choices, states, c.leave.T())
+	place(step, 0, states+n, c.toInputs.T())
+	return dense.Of(step)
 }
 
 func pathOverflows(steps int) error {
@@ -92,7 +106,11 @@ func pathOverflows(steps int) error {
 // apply sets y = M·x, for the matrix whose rows begin m.
 func apply(y, m, x []float64) {
 	for i := range y {
-		y[i] = flushed(shortDot(m[i*len(x):], x))
+		sum := 0.0
+		for j, entry := range m[i*len(x):][:len(x)] {
+			sum += entry * x[j]
+		}
+		y[i] = sum
 	}
 }
 
@@ -101,16 +119,6 @@ func applied(m *mat.Dense, x []float64) []float64 {
 	y := make([]float64, m.RawMatrix().Rows)
 	apply(y, m.RawMatrix().Data, x)
 	return y
-}
-
-// shortDot is the dot product of y with the start of x. It inlines, which for a
-// few entries beats gonum's vectorised call.
-func shortDot(x, y []float64) float64 {
-	sum := 0.0
-	for i, v := range x[:len(y)] {
-		sum += v * y[i]
-	}
-	return sum
 }
 
 // flushed rounds a subnormal number to zero. A decaying sequence would otherwise

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/wide"
 )
 
@@ -41,7 +42,7 @@ func Discretize(a, b, noise mat.Matrix, dt float64) (Plant, error) {
 	for range doublings {
 		step = step.doubled()
 	}
-	sampled := Plant{A: step.a.rounded(), B: step.b.rounded(), Noise: step.noise.rounded()}
+	sampled := Plant{A: narrowed(step.a), B: narrowed(step.b), Noise: narrowed(step.noise)}
 	for _, m := range []mat.Matrix{sampled.A, sampled.B, sampled.Noise} {
 		if _, err := check.Matrix("the result", m, check.Any, check.Any); err != nil {
 			return Plant{}, fmt.Errorf("the plant overflows within dt = %v: %w", dt, ErrRange)
@@ -51,50 +52,50 @@ func Discretize(a, b, noise mat.Matrix, dt float64) (Plant, error) {
 }
 
 // A hold is a plant sampled at some step.
-type hold struct{ a, b, noise precise }
+type hold struct{ a, b, noise dense.Wide }
 
 // shortHold samples p at a step h with ‖a·h‖ ≤ ¼.
 func shortHold(p linearPlant, h float64) hold {
 	step := wide.Of(h)
-	x := preciseOf(p.a).scaled(step)
-	spread := func(w precise) precise {
-		xw := x.times(w)
-		return xw.plus(xw.transposed())
+	x := widened(p.a).Scaled(step)
+	spread := func(w dense.Wide) dense.Wide {
+		xw := x.Mul(w)
+		return xw.Add(xw.T())
 	}
 	return hold{
-		a:     exponentialSeries(preciseOf(identityMatrix(p.n, 1)), 0, x.times),
-		b:     exponentialSeries(preciseOf(p.b).scaled(step), 1, x.times),
-		noise: exponentialSeries(preciseOf(p.noise.Cov()).scaled(step), 1, spread),
+		a:     exponentialSeries(widened(identityMatrix(p.n, 1)), 0, x.Mul),
+		b:     exponentialSeries(widened(p.b).Scaled(step), 1, x.Mul),
+		noise: exponentialSeries(widened(p.noise.Cov()).Scaled(step), 1, spread),
 	}
 }
 
 // doubled returns two steps of h in a row.
 func (h hold) doubled() hold {
-	carried := h.a.times(h.a.times(h.noise).transposed())
+	carried := h.a.Mul(h.a.Mul(h.noise).T())
 	return hold{
-		a:     h.a.times(h.a),
-		b:     h.b.plus(h.a.times(h.b)),
-		noise: h.noise.plus(carried.plus(carried.transposed()).scaled(wide.Of(0.5))),
+		a:     h.a.Mul(h.a),
+		b:     h.b.Add(h.a.Mul(h.b)),
+		noise: h.noise.Add(carried.Symmetrized()),
 	}
 }
 
 // exponentialSeries returns Σₖ Lᵏ(first)/(k + shift)! for a linear map L of norm
 // at most ½ and a shift of 0 or 1. It goes on until each entry has converged,
 // since the small entries of a covariance decide its inverse.
-func exponentialSeries(first precise, shift int, apply func(precise) precise) precise {
+func exponentialSeries(first dense.Wide, shift int, apply func(dense.Wide) dense.Wide) dense.Wide {
 	const maxTerms = 150 // the next term is below 1e-300 of the first
 	sum, term := first, first
-	for k := 1; k <= maxTerms && !term.negligibleIn(sum); k++ {
-		term = apply(term).scaled(wide.Of(1).Div(wide.Of(float64(k + shift))))
-		sum = sum.plus(term)
+	for k := 1; k <= maxTerms && !negligibleIn(sum.Hi, term.Hi); k++ {
+		term = apply(term).Scaled(wide.Of(1).Div(wide.Of(float64(k + shift))))
+		sum = sum.Add(term)
 	}
 	return sum
 }
 
-func (p precise) negligibleIn(sum precise) bool {
-	for i, row := range p {
-		for j, x := range row {
-			if math.Abs(x.Hi) > 0x1p-70*math.Abs(sum[i][j].Hi) {
+func negligibleIn(sum, term dense.Matrix) bool {
+	for i := range term.Rows {
+		for j, x := range term.Row(i) {
+			if math.Abs(x) > 0x1p-70*math.Abs(sum.At(i, j)) {
 				return false
 			}
 		}

@@ -75,7 +75,7 @@ func (s *preciseSolver) solve(shift float64) (*backup, bool) {
 		var change float64
 		at, change, ok = s.correct(at, s.equation(at).residual(at.p, progress.exact))
 		if ok && progress.settled(change) {
-			return at, s.wellPosed(at) && s.robust(at, progress.exact)
+			return at, s.wellPosed(at) && s.robust(at, progress.exact) && s.survivesRounding(at)
 		}
 	}
 	return nil, false
@@ -143,6 +143,14 @@ func (s *preciseSolver) robust(at *backup, exact bool) bool {
 		}
 	}
 	return true
+}
+
+// survivesRounding reports whether the gain still stabilises in float64.
+func (s *preciseSolver) survivesRounding(at *backup) bool {
+	loop, zero := s.a.Add(s.b.Mul(dense.Widen(at.f.Hi))), dense.NewWide(s.yardstick.n, s.yardstick.n)
+	s.doublingsLeft = maxWideDoublings / 4
+	_, stable := s.double(loop.Scaled(wideRoot(s.gamma.Hi)), zero, zero)
+	return stable
 }
 
 func wideIdentity(n int, scale float64) dense.Wide {

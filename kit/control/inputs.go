@@ -38,7 +38,7 @@ func (p linearPlant) pricedInputs(g geom.Geometry) (inputBasis, error) {
 		if step == nil {
 			break
 		}
-		basis.b = preciseOf(basis.b).times(preciseOf(step)).rounded()
+		basis.b = narrowed(widened(basis.b).Mul(widened(step)))
 		basis.t = basis.original(step)
 		if basis.r, err = geom.ShiftPenalty(g, p.noise, basis.b); err != nil {
 			return inputBasis{}, err

@@ -54,7 +54,12 @@ func randomWithRadius(rng *rand.Rand, n int, radius float64) *mat.Dense {
 	return a
 }
 
-func eye(n int) *mat.Dense { return view(wideIdentity(n, 1).Hi) }
+func eye(n int) *mat.Dense { return identityMatrix(n, 1) }
+
+// rows returns the matrix of that many rows with the given entries.
+func rows(count int, entries ...float64) *mat.Dense {
+	return mat.NewDense(count, len(entries)/count, entries)
+}
 
 func BenchmarkSolve(b *testing.B) {
 	for _, n := range []int{2, 4, 12, 50, 200, 400} {

@@ -1,8 +1,6 @@
 package control
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -216,8 +214,8 @@ func removeAlong(v []float64, directions [][]float64) {
 // modesAcrossInputs returns the eigenvalues of a whose left eigenvector is
 // orthogonal to every input.
 func modesAcrossInputs(a dense.Matrix, inputs [][]float64, tolerance float64) (modes []complex128) {
-	var eigen mat.Eigen
-	if !(dense.MaxAbs(a) <= math.MaxFloat64) || !eigen.Factorize(view(a), mat.EigenLeft) {
+	eigen := decompose(a, mat.EigenLeft)
+	if eigen == nil {
 		return nil
 	}
 	var left mat.CDense
@@ -238,34 +236,6 @@ func modesAcrossInputs(a dense.Matrix, inputs [][]float64, tolerance float64) (m
 		}
 	}
 	return modes
-}
-
-// eigenvalues returns those of m, largest first. They are
-// infinite if m is not finite or the QR iteration fails, so that nothing is
-// taken for stable by mistake.
-func eigenvalues(m dense.Matrix) []complex128 {
-	if m.Rows == 0 {
-		return nil
-	}
-	var eigen mat.Eigen
-	if !(dense.MaxAbs(m) <= math.MaxFloat64) || !eigen.Factorize(view(m), mat.EigenNone) {
-		return slices.Repeat([]complex128{complex(math.Inf(1), 0)}, m.Rows)
-	}
-	modes := eigen.Values(nil)
-	sortModes(modes)
-	return modes
-}
-
-func sortModes(modes []complex128) {
-	slices.SortStableFunc(modes, func(x, y complex128) int { return cmp.Compare(cmplx.Abs(y), cmplx.Abs(x)) })
-}
-
-// formatMode writes an eigenvalue, with its conjugate if it has one.
-func formatMode(z complex128) string {
-	if math.Abs(imag(z)) <= 1e-7*math.Abs(real(z)) {
-		return fmt.Sprintf("%.6g", real(z))
-	}
-	return fmt.Sprintf("%.6g ± %.6gi", real(z), math.Abs(imag(z)))
 }
 
 func transposed(m dense.Matrix) dense.Matrix {

@@ -21,14 +21,14 @@ func (s *quickSolver) refine() bool {
 		y.fit(&s.p.Matrix, &s.f.Matrix, eps)
 		inputCondition := y.inputCondition(&s.hInverse.Matrix)
 		s.measureResidual()
-		loopCondition, stable := s.sumResidual(y.grading() / inputCondition)
+		loopCondition, stable := s.sumResidual(eps / 8 * y.finest() / inputCondition)
 		condition := loopCondition * inputCondition
 		if !stable || !(condition*eps < 1) {
 			return false
 		}
 		df := s.correctGain()
 		// What a step leaves is its square, and its own rounding errors.
-		change := y.change(&s.x.Matrix, &df.Matrix) + eps
+		change := y.change(&s.x.Matrix, &df.Matrix) + 8*eps
 		s.apply(df)
 		if change*change*condition <= eps {
 			return true
@@ -79,12 +79,11 @@ func (s *quickSolver) measureResidual() {
 }
 
 // sumResidual sets X = Σₖ γᵏ Lᵀᵏ·residual·Lᵏ by repeated squaring, until the rest
-// is below margin times the rounding error of P. It reports whether the powers
+// is negligible. It reports whether the powers
 // of √γ·L decay, and estimates by how much the sum can magnify an error.
-func (s *quickSolver) sumResidual(margin float64) (condition float64, stable bool) {
+func (s *quickSolver) sumResidual(negligible float64) (condition float64, stable bool) {
 	copy(s.x.Data, s.residual.Data)
 	floats.ScaleTo(s.power.Data, math.Sqrt(s.gamma), s.loop.Data)
-	enough := margin * eps / 8 * math.Sqrt(floats.Dot(s.p.Data, s.p.Data))
 	steps, hump := 1.0, 1.0
 	for range maxDoublings {
 		size := floats.Dot(s.power.Data, s.power.Data)
@@ -93,7 +92,7 @@ func (s *quickSolver) sumResidual(margin float64) (condition float64, stable boo
 		}
 		s.t1.Mul(s.x, s.power)
 		s.x.Product(1, s.power, s.t1, 1, dense.TransA|dense.Symmetric)
-		if size < 0.25 && size*size*math.Sqrt(floats.Dot(s.x.Data, s.x.Data)) <= enough {
+		if size < 0.25 && size*size*math.Sqrt(floats.Dot(s.x.Data, s.x.Data)) <= negligible {
 			s.x.Mirror()
 			return steps * hump, true
 		}

@@ -119,23 +119,26 @@ func (h horizon) shadowChain(qRoot *mat.Dense, weight, floor float64) (*chain, e
 	if weight == 0 {
 		pushes = 0
 	}
-	identity, a, q := identityMatrix(n, 1), preciseOf(h.a), preciseOf(h.q)
-	m := preciseOf(identity).plus(q.scaled(lambda)).inverse()
-	qm := q.times(m)
-	drive := m.times(q.times(a).minus(a.times(q))).times(m).scaled(lambda)
+	identity, a, q := identityMatrix(n, 1), widened(h.a), widened(h.q)
+	m, ok := widened(identity).Add(q.Scaled(lambda)).Solve(widened(identity))
+	if !ok {
+		return nil, fmt.Errorf("I + λQ for λ = %v: %w", floor, ErrIllConditioned)
+	}
+	qm := q.Mul(m)
+	drive := m.Mul(q.Mul(a).Sub(a.Mul(q))).Mul(m).Scaled(lambda)
 
 	choices, rank := h.m+pushes, qRoot.RawMatrix().Cols
 	c := &chain{
 		toInputs: h.toInputs(), choices: choices,
 		enter:     mat.NewDense(2*n, n, nil),
-		leave:     sideBySide(identity, m.rounded()),
+		leave:     sideBySide(identity, narrowed(m)),
 		motion:    mat.NewDense(2*n, choices+2*n, nil),
 		stateCost: mat.NewDense(2*(rank+n), 2*n, nil),
 	}
-	place(c.enter, 0, 0, qm.scaled(lambda).rounded())
+	place(c.enter, 0, 0, narrowed(qm.Scaled(lambda)))
 	place(c.enter, n, 0, identity)
 	place(c.motion, 0, 0, h.inputs.b)
-	place(c.motion, 0, choices, sideBySide(h.a, drive.rounded()))
+	place(c.motion, 0, choices, sideBySide(h.a, narrowed(drive)))
 	place(c.motion, n, choices+n, h.a)
 	place(c.stateCost, 0, 0, qRoot.T())
 	place(c.stateCost, rank, 0, identityMatrix(n, 1/math.Sqrt(floor)))
@@ -144,10 +147,10 @@ func (h horizon) shadowChain(qRoot *mat.Dense, weight, floor float64) (*chain, e
 		c.passive = n
 		return c, nil
 	}
-	place(c.motion, 0, h.m, m.times(preciseOf(l)).scaled(wide.Of(-1)).rounded())
+	place(c.motion, 0, h.m, narrowed(m.Mul(widened(l)).Scaled(wide.Of(-1))))
 	place(c.motion, n, h.m, l)
-	place(c.stateCost, rank+n, n, preciseOf(qRoot.T()).times(m).rounded())
-	place(c.stateCost, 2*rank+n, n, qm.scaled(wide.Of(math.Sqrt(floor))).rounded())
+	place(c.stateCost, rank+n, n, narrowed(widened(qRoot.T()).Mul(m)))
+	place(c.stateCost, 2*rank+n, n, narrowed(qm.Scaled(wide.Of(math.Sqrt(floor)))))
 	c.choiceCost = mat.NewDense(pushes, choices, nil)
 	place(c.choiceCost, 0, h.m, identityMatrix(pushes, 1))
 	return c, nil

@@ -23,11 +23,12 @@ type problem struct {
 	a, b, q, r, s *dense.Padded
 	cross         bool      // whether S was given
 	state, input  []float64 // each unit as a multiple of the caller's: a power of two
+	sight         []float64 // how strongly the cost sees each state; balance sets it
 }
 
 func newProblem(n, m int) *problem {
 	return &problem{n: n, m: m, a: dense.NewPadded(n, n), b: dense.NewPadded(n, m), q: dense.NewPadded(n, n), r: dense.NewPadded(m, m),
-		s: dense.NewPadded(n, m), state: make([]float64, n), input: make([]float64, m)}
+		s: dense.NewPadded(n, m), state: make([]float64, n), input: make([]float64, m), sight: make([]float64, n)}
 }
 
 // checked returns a copy of p in the caller's units.

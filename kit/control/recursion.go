@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
 // A recursion is the Riccati recursion of a chain, in square-root form. With the
@@ -15,141 +17,94 @@ import (
 //	⎣ 0           stateCost ⎦.
 //
 // Reflections make it triangular: its first rows then give the gain, and the next
-// ones the new root. They pivot on the largest entry, so rows whose weights lie
-// many decades apart keep their own precision, as they would not in rootᵀroot.
+// ones the new root. Rows whose weights lie many decades apart keep their own
+// precision that way, as they would not in rootᵀroot.
 type recursion struct {
 	choices, states, group int
-	rank                   int         // the rows of root
-	motion                 [][]float64 // by columns
-	fixed                  [][]float64 // by columns: the rows under root·motion
-	priced                 int         // how many of those are choiceCost's
+	motion                 dense.Matrix
+	fixed                  dense.Matrix // the rows under root·motion
+	priced                 int          // how many of those are choiceCost's
+	reducer
 
-	columns [][]float64 // the least-squares problem, in pivot order
-	order   []int       // which entry of (c, s) each of columns belongs to
-
-	root, previous []float64 // by rows
+	root, previous dense.Matrix
 	gain           []float64 // by rows: c = gain·s
-	settled        bool      // root has stopped changing, and so will gain
+	settled        bool      // root has stopped changing, and so has gain
 }
 
 func newRecursion(c *chain) *recursion {
 	group, states := c.leave.Dims()
-	r := &recursion{choices: c.choices, states: states, group: group, rank: states - c.passive}
-	width := r.choices + states
-	r.root, r.previous = make([]float64, r.rank*states), make([]float64, r.rank*states)
-	r.gain, r.order = make([]float64, r.choices*states), make([]int, width)
-
-	// The root for the last state is stateCost, cut down to a square.
-	for j := range width {
-		r.motion = append(r.motion, mat.Col(nil, j, c.motion))
-		column := make([]float64, max(c.stateCost.RawMatrix().Rows, r.rank))
-		copy(column, columnOf(c.stateCost, j-r.choices))
-		r.columns, r.order[j] = append(r.columns, column), j
+	rank, width := states-c.passive, c.choices+states
+	r := &recursion{
+		choices: c.choices, states: states, group: group, motion: dense.Of(c.motion),
+		root: dense.New(rank, states), previous: dense.New(rank, states), gain: make([]float64, c.choices*states),
 	}
+	// The root for the last state is stateCost, cut down to a square.
+	stateCost := dense.Of(c.stateCost)
+	r.reducer = newReducer(max(stateCost.Rows, rank), width)
+	dense.Copy(r.work.Block(0, r.choices, stateCost.Rows, states), stateCost)
 	r.reduceStates(0)
 
 	if c.choiceCost != nil {
 		r.priced, _ = c.choiceCost.Dims()
 	}
-	for j := range width {
-		fixed := make([]float64, r.priced+r.rank)
-		copy(fixed, columnOf(c.choiceCost, j))
-		for i := 0; i < r.rank && j >= r.choices; i++ {
-			fixed[r.priced+i] = r.root[i*states+j-r.choices]
-		}
-		r.fixed, r.columns[j] = append(r.fixed, fixed), make([]float64, r.rank+len(fixed))
+	fixed := mat.NewDense(r.priced+rank, width, nil)
+	if c.choiceCost != nil {
+		fixed.Copy(c.choiceCost)
 	}
+	r.fixed = dense.Of(fixed)
+	dense.Copy(r.fixed.Block(r.priced, r.choices, rank, states), r.root)
+	order := r.order
+	r.reducer = newReducer(rank+r.fixed.Rows, width)
+	r.order = order
 	return r
 }
 
 // stepBack finds the gain and the root for one more step, which makes left in all.
 func (r *recursion) stepBack(left int) error {
-	for j, column := range r.columns {
-		apply(column[:r.rank], r.root, r.motion[j])
-		copy(column[r.rank:], r.fixed[j])
-		r.order[j] = j
-	}
+	rank, width := r.root.Rows, r.work.Cols
+	dense.Mul(r.work.Block(0, 0, rank, width), r.root, r.motion)
+	copy(r.work.Data[rank*width:], r.fixed.Data)
 	for k := range r.choices {
-		r.eliminate(k, k, r.choices, r.rank+r.priced)
+		r.eliminate(k, rank+r.priced, 0, r.order[k:r.choices])
 	}
 	r.solveGain()
 	r.root, r.previous = r.previous, r.root
 	r.reduceStates(r.choices)
-	if !allFinite(r.gain) || !allFinite(r.root) {
+	if !allFinite(r.gain) || !allFinite(r.root.Data) {
 		return pathOverflows(left)
 	}
-	r.settled = r.hasSettled()
+	r.settled = left%8 == 0 && r.hasSettled()
 	return nil
 }
 
 // reduceStates makes the states' columns triangular from the given row down, one
 // group after the other, and takes the triangle as the root.
-func (r *recursion) reduceStates(firstRow int) {
-	height := len(r.columns[0])
-	for k := range r.rank {
-		r.eliminate(firstRow+k, r.choices+k, r.choices+(k/r.group+1)*r.group, height)
-	}
-	for at, column := range r.columns[r.choices:] {
-		j := r.order[r.choices+at] - r.choices
-		for i, x := range column[firstRow:][:r.rank] {
-			r.root[i*r.states+j] = x
-		}
-	}
-}
-
-// eliminate takes the largest entry in the columns from col to end and the rows
-// from row to height, moves it to (row, col), and reflects the rest of its column
-// onto it, leaving it positive.
-func (r *recursion) eliminate(row, col, end, height int) {
-	pivotRow, pivotCol, largest := row, col, 0.0
-	for j := col; j < end; j++ {
-		for i, x := range r.columns[j][row:height] {
-			if math.Abs(x) > largest {
-				pivotRow, pivotCol, largest = row+i, j, math.Abs(x)
+func (r *recursion) reduceStates(row int) {
+	for first := r.choices; first < r.choices+r.root.Rows; first += r.group {
+		for k := first; k < first+r.group; k++ {
+			r.eliminate(row, r.work.Rows, first, r.order[k:first+r.group])
+			root := r.root.Row(k - r.choices)
+			for j, x := range r.work.Row(row)[r.choices:] {
+				root[j] = flushed(x)
 			}
+			row++
 		}
 	}
-	if largest == 0 {
-		return
-	}
-	r.columns[col], r.columns[pivotCol] = r.columns[pivotCol], r.columns[col]
-	r.order[col], r.order[pivotCol] = r.order[pivotCol], r.order[col]
-
-	pivotal := r.columns[col]
-	pivotal[row], pivotal[pivotRow] = pivotal[pivotRow], pivotal[row]
-	pivot, v := pivotal[row], pivotal[row+1:height]
-	squares := 1.0
-	for i := range v {
-		v[i] /= pivot
-		squares += v[i] * v[i]
-	}
-	// The reflection's normal is (1 + norm, v), and its squared length 2·norm·(1 + norm).
-	norm, sign := math.Sqrt(squares), math.Copysign(1, pivot)
-	toHead, toRest := 1/norm, 1/(1+norm)
-	for _, column := range r.columns[col+1:] {
-		column[row], column[pivotRow] = column[pivotRow], column[row]
-		rest := column[row+1:][:len(v)]
-		head := (column[row] + shortDot(rest, v)) * toHead
-		along := (column[row] + head) * toRest
-		for i, x := range v {
-			rest[i] -= along * x
-		}
-		column[row] = sign * head
-	}
-	pivotal[row] = largest * norm
-	clear(v)
 }
 
 // solveGain substitutes back through the choices' triangle.
 func (r *recursion) solveGain() {
 	for k := r.choices - 1; k >= 0; k-- {
-		row := r.gain[r.order[k]*r.states:][:r.states]
-		for j, column := range r.columns[r.choices:] {
-			sum := column[k]
-			for l := k + 1; l < r.choices; l++ {
-				sum += r.columns[l][k] * r.gain[r.order[l]*r.states+j]
+		row, gain := r.work.Row(k), r.gain[r.order[k]*r.states:][:r.states]
+		scale := -1 / row[r.order[k]]
+		for j, x := range row[r.choices:] {
+			gain[j] = scale * x
+		}
+		for _, later := range r.order[k+1 : r.choices] {
+			factor := scale * row[later]
+			for j, x := range r.gain[later*r.states:][:len(gain)] {
+				gain[j] += factor * x
 			}
-			row[j] = -sum / r.columns[k][k]
 		}
 	}
 }
@@ -158,16 +113,16 @@ func (r *recursion) solveGain() {
 // rounding errors. An entry is held against its row and its column within its own
 // pair of groups, so that no large scale hides a small one that is still moving.
 func (r *recursion) hasSettled() bool {
-	for at, x := range r.root {
-		change := math.Abs(x - r.previous[at])
+	for at, x := range r.root.Data {
+		change := math.Abs(x - r.previous.Data[at])
 		if change == 0 {
 			continue
 		}
 		i, j := at/r.states, at%r.states
 		inRow, inColumn := 0.0, 0.0
 		for k := range r.group {
-			inRow = max(inRow, math.Abs(r.root[i*r.states+j-j%r.group+k]))
-			inColumn = max(inColumn, math.Abs(r.root[(i-i%r.group+k)*r.states+j]))
+			inRow = max(inRow, math.Abs(r.root.At(i, j-j%r.group+k)))
+			inColumn = max(inColumn, math.Abs(r.root.At(i-i%r.group+k, j)))
 		}
 		if change > 0x1p-49*min(inRow, inColumn) {
 			return false

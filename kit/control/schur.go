@@ -44,7 +44,9 @@ func realSchur(a dense.Matrix) (t, v, inverse dense.Matrix, modes []complex128) 
 	impl.Dgehrd(n, 0, n-1, t.Data, n, tau, work, len(work))
 	v = t.Clone()
 	impl.Dorghr(n, 0, n-1, v.Data, n, tau, work, len(work))
-	if impl.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1, t.Data, n, re, im, v.Data, n, work, len(work)) > 0 {
+	if !converges(func() bool {
+		return impl.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1, t.Data, n, re, im, v.Data, n, work, len(work)) == 0
+	}) {
 		return t, v, v, nil
 	}
 	inverse = transposed(v)

@@ -42,7 +42,7 @@ func (e stein) sum() (dense.Wide, error) {
 	if stable {
 		return e.refine(solve)
 	}
-	pole := eigenvalues(e.a.Hi)[0]
+	pole := polesOf(e.a)[0]
 	if cmplx.Abs(pole)*math.Sqrt(e.gamma) < 1-nearCircle {
 		return dense.Wide{}, fmt.Errorf("the powers of A + BF grow too far before they decay: %w", ErrIllConditioned)
 	}

@@ -2,6 +2,7 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"github.com/onsager/onsager/kit/internal/dense"
 )
@@ -88,12 +89,8 @@ func (y *yardstick) inputCondition(inverse *dense.Matrix) float64 {
 	return condition
 }
 
-// grading returns the ratio of the smallest entry on P's diagonal to the largest.
-func (y *yardstick) grading() float64 {
-	smallest, largest := y.stateSize[0], 0.0
-	for _, size := range y.stateSize {
-		smallest, largest = min(smallest, size), larger(largest, size)
-	}
-	ratio := (smallest + tiny) / (largest + tiny)
-	return ratio * ratio
+// finest returns the size of the smallest entry on P's diagonal.
+func (y *yardstick) finest() float64 {
+	smallest := slices.Min(y.stateSize)
+	return smallest * smallest
 }

@@ -128,10 +128,7 @@ func (b Ball) shiftRoot() (*mat.Dense, error) {
 		}
 		return root, nil
 	}
-	basis := mat.NewDense(n, n, nil)
-	for i := range n {
-		basis.Set(i, i, 1)
-	}
+	basis := identityMatrix(n)
 	r, err := ShiftPenalty(b.Geometry, law, basis)
 	root, rank := mat.NewDense(n, n, nil), n
 	if errors.Is(err, ErrInfinite) && law.Rank() < n {

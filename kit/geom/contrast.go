@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
 // A contrastAxis is one coordinate of a pair of laws, in a basis where from's
@@ -16,23 +18,38 @@ type contrastAxis struct {
 	shift  float64 // Δm
 }
 
+func (a contrastAxis) isSlight() bool { return math.Abs(a.excess) < 0.5 }
+
+func (a contrastAxis) logRatio() float64 {
+	if a.isSlight() {
+		return math.Log1p(a.excess)
+	}
+	return math.Log(a.ratio)
+}
+
 // contrast returns the axes of two laws that have the same support. All that a
 // change of coordinates leaves alone, such as KL, depends on these only.
 func contrast(from, to *Elliptic) ([]contrastAxis, error) {
-	var change mat.Dense
-	change.Sub(to.scale, from.scale)
-	return contrastOf(from, to, &change)
+	return contrastOf(from, to, exactChange(from, to))
+}
+
+// exactChange returns Σ₁ − Σ₀ without rounding.
+func exactChange(from, to *Elliptic) dense.Wide {
+	return dense.Widen(dense.Of(to.scale)).Sub(dense.Widen(dense.Of(from.scale)))
 }
 
 // contrastOf is contrast for a caller who knows Σ₁ − Σ₀ better than the laws do.
-func contrastOf(from, to *Elliptic, change *mat.Dense) ([]contrastAxis, error) {
+func contrastOf(from, to *Elliptic, change dense.Wide) ([]contrastAxis, error) {
 	n, rank := from.Dim(), from.Rank()
 	if rank == 0 {
 		return nil, nil
 	}
 	axes := make([]contrastAxis, rank)
 	var basis mat.Dense
-	excess := whitenRows(from, mat.DenseCopyOf(whitenRows(from, change).T()))
+	// In float64 this product would lose the digits of Σ₀'s condition number.
+	u := dense.Widen(dense.Of(unwhitener(from)))
+	excess := mat.NewDense(rank, rank, nil)
+	dense.Copy(dense.Of(excess), u.TMul(change.Mul(u)).Hi)
 	ok := true
 	if mat.Norm(excess, 2) < 0.5 {
 		var eigen mat.EigenSym
@@ -72,6 +89,15 @@ func whitenRows(law *Elliptic, m *mat.Dense) *mat.Dense {
 		law.root.Solve(white.RawRowView(i), m.RawRowView(i))
 	}
 	return white
+}
+
+// unwhitener returns G⁻ᵀ, where G·Gᵀ is law's scale.
+func unwhitener(law *Elliptic) *mat.Dense { return whitenRows(law, identityMatrix(law.Dim())) }
+
+func identityMatrix(n int) *mat.Dense {
+	identity := mat.NewDense(n, n, nil)
+	dense.AddDiagonal(dense.Of(identity), 1)
+	return identity
 }
 
 // logRemainder returns log(1 + x) − x.

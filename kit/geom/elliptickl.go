@@ -1,10 +1,6 @@
 package geom
 
-import (
-	"errors"
-	"fmt"
-	"math"
-)
+import "math"
 
 // ellipticKL returns KL(to | from) for two laws with the same support.
 func ellipticKL(from, to *Elliptic) (float64, error) {
@@ -15,7 +11,9 @@ func ellipticKL(from, to *Elliptic) (float64, error) {
 	var kl float64
 	switch {
 	case from.gen.dof == 0 || to.gen.dof == 0:
-		return 0, fmt.Errorf("KL from %v to %v: %w", from.gen, to.gen, errors.ErrUnsupported)
+		if kl, err = ownGeneratorKL(from.gen, to.gen, axes); err != nil {
+			return 0, err
+		}
 	case from.gen.isGaussian():
 		// A Gaussian's log density is quadratic, so it sees to's moments only.
 		kl = momentKL(axes, 2/(to.gen.dof-2)) + studentNegentropy(to.gen.dof, len(axes))
@@ -51,7 +49,8 @@ func momentKL(axes []contrastAxis, inflation float64) float64 {
 // and both transforms have closed forms in any dimension. The part that is linear
 // in a small excess is integrated apart, since it cancels against log det.
 func studentKL(axes []contrastAxis, dof0, dof1 float64) float64 {
-	d := float64(len(axes))
+	// More degrees change no digit, and would make t subnormal.
+	d, dof0 := float64(len(axes)), min(dof0, 1e250)
 	kl, slope := studentRadialKL(dof0, dof1, len(axes))
 	size := dof0 + d
 	for _, a := range axes {
@@ -71,8 +70,6 @@ func studentKL(axes []contrastAxis, dof0, dof1 float64) float64 {
 		}
 	}
 }
-
-func (a contrastAxis) isSlight() bool { return math.Abs(a.excess) < 0.5 }
 
 // frullaniTerm returns the difference of the transforms at t less its linear
 // part, and the larger transform.

@@ -37,6 +37,8 @@ type Geodesic struct {
 // The error wraps [ErrNoGeodesic] if the laws differ in generator or in rank, if
 // shooting finds no potential, or if g's geodesics leave the elliptic laws:
 // those of [Linearized] do, and those of FisherRao unless the laws are Gaussian.
+// It wraps [ErrRange] if a law's correlations have a condition number above
+// about 1e10; units alone, as in diag(1e-14, 1e8), do not count.
 func NewGeodesic(g Geometry, from, to *Elliptic) (*Geodesic, error) {
 	solved, ok := g.(solvedGeometry)
 	if !ok {
@@ -108,7 +110,7 @@ func (FisherRao) movesNoMass() {}
 // ½ xᵀBx + bᵀx, where B is quadratic, a symmetric matrix, and b is linear.
 //
 // The error wraps [ErrNoGeodesic] if the flow blows up before t = 1, or if g's
-// geodesics leave the elliptic laws.
+// geodesics leave the elliptic laws. The limit of [NewGeodesic] on from applies.
 func Flow(g Geometry, from *Elliptic, quadratic mat.Matrix, linear []float64) (*Geodesic, error) {
 	if err := from.check("from"); err != nil {
 		return nil, err
@@ -127,6 +129,9 @@ func Flow(g Geometry, from *Elliptic, quadratic mat.Matrix, linear []float64) (*
 	l := leg{lawFrame: newLawFrame(from, lengthUnit(nil, from)), field: field,
 		hessian: dense.Of(hessian), slope: make([]float64, from.Dim()), span: 1, direction: 1, reach: 1}
 	l.tolerance = max(flowTolerance, l.rounding())
+	if err := l.checkResolved(); err != nil {
+		return nil, err
+	}
 	applyTo(l.slope, l.hessian, from.mean)
 	floats.Add(l.slope, linear)
 

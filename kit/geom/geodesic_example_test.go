@@ -103,4 +103,6 @@ func ExampleField_regulate() {
 		fmt.Printf("%.4f\n", solution.F.RawRowView(0))
 	}
 	// Output:
+	// [-0.3882 -1.1817]
+	// [-0.3882 -1.1817]
 }

@@ -134,6 +134,7 @@ func TestGeodesicsRefuse(t *testing.T) {
 		"reweighted t":      {failure(NewGeodesic(FisherRao{}, student, stretched(student, 2))), ErrNoGeodesic},
 		"reweighted points": {failure(NewGeodesic(FisherRao{}, lawOfText("0", "0"), lawOfText("1", "0"))), ErrNoGeodesic},
 		"collapse":          {failure(NewGeodesic(Otto{}, normal, lawOfText("0", "0"))), ErrNoGeodesic},
+		"nearly singular":   {failure(NewGeodesic(Otto{}, lawOfText("0 0", "1 1; 1 1.0000000000001"), lawOfText("0 0", "1 0; 0 1"))), ErrRange},
 		"blow-up":           {failure(Flow(FisherRao{}, normal, kit.Diag(2), []float64{0})), ErrNoGeodesic},
 		"overflow":          {failure(Flow(Otto{}, normal, kit.Diag(500), []float64{0})), ErrNoGeodesic},
 		"short b":           {failure(Flow(Otto{}, normal, one, nil)), ErrShape},

@@ -11,6 +11,7 @@ import (
 
 	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/ode"
+	"github.com/onsager/onsager/kit/internal/spectral"
 )
 
 const (
@@ -33,6 +34,15 @@ type leg struct {
 	direction   float64   // 1 or −1
 	reach       float64
 	tolerance   float64
+}
+
+// checkResolved refuses a leg whose field would be mostly rounding error.
+func (l leg) checkResolved() error {
+	if l.tolerance > 1e-5 {
+		return fmt.Errorf("a law's correlations have a condition number near %.0e, too much to follow a flow: %w",
+			l.tolerance/spectral.Epsilon, ErrRange)
+	}
+	return nil
 }
 
 // A walker is one integration along a leg, with its work space.

@@ -94,7 +94,7 @@ func definedHere(g Geometry) bool {
 // looks at the concrete type, since a type that embeds one of these inherits
 // the method and may still have another Divergence.
 func inflationIsExact(g Geometry, law *Elliptic) bool {
-	switch any(g).(type) {
+	switch g.(type) {
 	case Otto, *Otto, KalmanWasserstein, *KalmanWasserstein:
 		return true
 	case FisherRao, *FisherRao:

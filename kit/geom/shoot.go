@@ -25,8 +25,8 @@ const (
 // takes part, so the result's [Geodesic.Action] is Definition 3.1 itself, to
 // about eleven digits less what the scales' condition numbers cost.
 //
-// The paper conjectures that the geodesic is unique. If it is not, Shoot returns
-// the one that it reaches from the potential 0.
+// Like the paper's closed forms it considers quadratic potentials only. Should
+// several join the laws, it returns the one that it reaches from 0.
 //
 // It fails as [NewGeodesic] does, and with [ErrRange] above 30 dimensions unless
 // the flow is a plain shift. The work is bounded, so [ErrNoGeodesic] may also
@@ -55,7 +55,11 @@ func meetingOf(g Geometry, from, to *Elliptic) (*meeting, error) {
 	if from.Rank() != to.Rank() {
 		return nil, fmt.Errorf("from has rank %d but to has %d, and a flow keeps the rank: %w", from.Rank(), to.Rank(), ErrNoGeodesic)
 	}
-	return newMeeting(field, from, to)
+	m, err := newMeeting(field, from, to)
+	if err != nil || sameScale(from, to) {
+		return m, err
+	}
+	return m, m.forward.checkResolved()
 }
 
 // search returns meetings, one after the other in time, whose legs all meet.

@@ -1,0 +1,58 @@
+package control
+
+import (
+	"math/cmplx"
+	"sync"
+
+	"github.com/onsager/onsager/kit/internal/dense"
+)
+
+// A loop holds what it takes to form A + BF when someone asks.
+type loop struct {
+	a, b, f dense.Matrix // in the solver's units
+	state   []float64    // those units
+
+	once  sync.Once
+	modes []complex128
+}
+
+func (l *loop) exact() dense.Wide {
+	sum := dense.Widen(l.a)
+	sum.AddProduct(l.b, l.f, dense.Plain)
+	return sum
+}
+
+// asGiven returns A + BF in the caller's units.
+func (l *loop) asGiven() dense.Matrix {
+	matrix := l.exact().Hi
+	for i, unit := range l.state {
+		for j, other := range l.state {
+			matrix.Row(i)[j] *= unit / other
+		}
+	}
+	return matrix
+}
+
+func (l *loop) poles() []complex128 {
+	l.once.Do(func() { l.modes = polesOf(l.exact()) })
+	return l.modes
+}
+
+// polesOf returns the eigenvalues of m, largest first.
+//
+// A high gain makes entries far larger than the poles, which rounding them
+// would then move. Turned nearly triangular in double-double, m can be rounded.
+func polesOf(m dense.Wide) []complex128 {
+	const maxTurns, benign = 2, 100
+	modes := eigenvalues(m.Hi)
+	for turn := 0; turn < maxTurns && dense.MaxAbs(m.Hi) > benign*cmplx.Abs(modes[0]); turn++ {
+		_, basis, _, found := realSchur(m.Hi)
+		v := dense.Widen(basis)
+		turned, ok := v.Solve(m.Mul(v))
+		if found == nil || !ok {
+			break
+		}
+		m, modes = turned, eigenvalues(turned.Hi)
+	}
+	return modes
+}

@@ -1,0 +1,186 @@
+package geom
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/onsager/onsager/kit/internal/check"
+)
+
+// Hellinger is the squared Hellinger distance 1 − ∫√(p·q) between Gaussians.
+//
+// It and [TotalVariation], [JensenShannon] and [GaussianMMD] are the regularisers
+// of Remark 5.4. They are symmetric and bounded, and come from no Onsager operator:
+// they implement [Geometry] so that they can be compared, and [ShiftPenalty]
+// refuses them. For other laws than Gaussians they fail with [errors.ErrUnsupported].
+type Hellinger struct{}
+
+// String returns "Hellinger²".
+func (Hellinger) String() string { return "Hellinger²" }
+
+// Divergence returns a value in [0, 1].
+func (g Hellinger) Divergence(from, to *Elliptic) (float64, error) {
+	return boundedDivergence(g, from, to, 1, func(axes []contrastAxis) (float64, error) {
+		return -math.Expm1(-separation(axes, 0.25)), nil
+	})
+}
+
+// TotalVariation is the distance ½∫|p − q|, between Gaussians that lie on the
+// line or share their covariance. See [Hellinger].
+type TotalVariation struct{}
+
+// String returns "total variation".
+func (TotalVariation) String() string { return "total variation" }
+
+// Divergence returns a value in [0, 1].
+func (g TotalVariation) Divergence(from, to *Elliptic) (float64, error) {
+	return boundedDivergence(g, from, to, 1, func(axes []contrastAxis) (float64, error) {
+		a, err := soleAxis(g, axes)
+		return a.mean(func(logRatio float64) float64 { return -math.Expm1(min(logRatio, 0)) }), err
+	})
+}
+
+// JensenShannon is the divergence ½KL(p | m) + ½KL(q | m) with m = (p + q)/2,
+// between Gaussians that lie on the line or share their covariance. See [Hellinger].
+type JensenShannon struct{}
+
+// String returns "Jensen–Shannon".
+func (JensenShannon) String() string { return "Jensen–Shannon" }
+
+// Divergence returns a value in [0, log 2].
+func (g JensenShannon) Divergence(from, to *Elliptic) (float64, error) {
+	return boundedDivergence(g, from, to, math.Ln2, func(axes []contrastAxis) (float64, error) {
+		a, err := soleAxis(g, axes)
+		if a.isSlight() && a.shift < 1 {
+			return a.mean(func(logRatio float64) float64 {
+				// This is m/p times the relative entropy of a coin with the odds q : p.
+				x := logRatio / 2
+				return (1 + math.Exp(logRatio)) / 2 * (x*math.Tanh(x) - math.Log1p(2*math.Pow(math.Sinh(x/2), 2)))
+			}), err
+		}
+		return math.Ln2 - a.mean(func(logRatio float64) float64 {
+			odds := math.Exp(min(logRatio, 700))
+			return (math.Log1p(odds) + min(compounded(1, max(odds, 1e-300)), 1)) / 2
+		}), err
+	})
+}
+
+// GaussianMMD is the squared maximum mean discrepancy between Gaussians for the
+// kernel exp(−‖x − y‖²/(2·Bandwidth²)). See [Hellinger].
+type GaussianMMD struct {
+	// Bandwidth is a length. It must be positive and finite.
+	Bandwidth float64
+}
+
+// String returns "MMD²(h=1)" for a bandwidth of 1.
+func (g GaussianMMD) String() string { return fmt.Sprintf("MMD²(h=%g)", g.Bandwidth) }
+
+// Divergence returns a value in [0, 2].
+func (g GaussianMMD) Divergence(from, to *Elliptic) (float64, error) {
+	if err := errors.Join(check.Positive("Bandwidth", g.Bandwidth), checkGaussians(g, from, to)); err != nil {
+		return 0, err
+	}
+	// A law's kernel mean has the squared norm det(S/h²)^(−½), with S = h²I + 2C.
+	n, square := from.Dim(), g.Bandwidth*g.Bandwidth
+	var blurred [2]*Elliptic
+	for k, law := range [...]*Elliptic{from, to} {
+		s := law.scaled(2)
+		for i := range n {
+			s.SetSym(i, i, s.At(i, i)+square)
+		}
+		if blurred[k], _ = law.with(law.mean, s); blurred[k].Rank() < n || square == 0 {
+			return 0, fmt.Errorf("Bandwidth is %v, too far from the laws' own scale: %w", g.Bandwidth, ErrRange)
+		}
+	}
+	change := exactChange(from, to)
+	axes, err := contrastOf(blurred[0], blurred[1], change.Add(change))
+	logRatio := 0.0 // of the norms
+	for _, a := range axes {
+		logRatio += a.logRatio() / 4
+	}
+	logLarger := max(-logRatio, 0) - (blurred[0].root.LogDet()-float64(n)*math.Log(square))/4
+	gap := math.Expm1(-math.Abs(logRatio))
+	return min(math.Exp(2*logLarger)*(gap*gap-2*(1+gap)*math.Expm1(-separation(axes, 1))), 2), err
+}
+
+func checkGaussians(g Geometry, from, to *Elliptic) error {
+	if err := checkPair(from, to); err != nil {
+		return err
+	}
+	if !from.gen.isGaussian() || !to.gen.isGaussian() {
+		return fmt.Errorf("from is %v and to is %v, but %v takes Gaussians only: %w", from.gen, to.gen, g, errors.ErrUnsupported)
+	}
+	return nil
+}
+
+// boundedDivergence returns bound for laws with no mass in common, and otherwise
+// what the function of their contrast gives.
+func boundedDivergence(g Geometry, from, to *Elliptic, bound float64, of func([]contrastAxis) (float64, error)) (float64, error) {
+	if err := checkGaussians(g, from, to); err != nil {
+		return 0, err
+	}
+	switch kl, err := (FisherRao{}).Divergence(from, to); {
+	case err != nil || kl == 0:
+		return 0, err
+	case math.IsInf(kl, 1):
+		return bound, nil
+	}
+	axes, err := contrast(from, to)
+	if err != nil {
+		return bound, nil // the laws are too far apart to overlap
+	}
+	d, err := of(axes)
+	if err != nil {
+		return 0, err
+	}
+	return min(d, bound), nil
+}
+
+// separation returns −log ∫√(p·q) for a shiftWeight of ¼.
+func separation(axes []contrastAxis, shiftWeight float64) float64 {
+	sum := 0.0
+	for _, a := range axes {
+		sigma := math.Sqrt(a.ratio)
+		gap := a.excess / (1 + sigma)
+		sum += math.Log1p(gap*gap/(2*sigma))/2 + shiftWeight*a.shift*a.shift/(1+a.ratio)
+	}
+	return sum
+}
+
+// soleAxis returns the one axis on which two Gaussians differ, seen from the
+// narrower law and with a shift of at least 0.
+func soleAxis(g Geometry, axes []contrastAxis) (contrastAxis, error) {
+	a := contrastAxis{ratio: axes[0].ratio, excess: axes[0].excess}
+	for _, next := range axes {
+		if len(axes) > 1 && next.excess != 0 {
+			return a, fmt.Errorf("from and to have different covariances in %d dimensions, where %v has no formula: %w", len(axes), g, errors.ErrUnsupported)
+		}
+		a.shift = math.Hypot(a.shift, next.shift)
+	}
+	if a.excess < 0 {
+		a = contrastAxis{ratio: 1 / a.ratio, excess: -a.excess / a.ratio, shift: a.shift / math.Sqrt(a.ratio)}
+	}
+	return a, nil
+}
+
+// mean returns E f(log(q/p)) under p = N(0, 1), where q = N(shift, ratio) is no narrower.
+func (a contrastAxis) mean(f func(logRatio float64) float64) float64 {
+	// 2·log(q/p) is αx² + 2βx − γ, and f may have a kink at its roots.
+	alpha, beta := a.excess/a.ratio, a.shift/a.ratio
+	gamma := a.shift*beta + a.logRatio()
+	far := beta + math.Sqrt(beta*beta+alpha*gamma)
+	const edge = 14
+	knots := slices.DeleteFunc([]float64{-far / alpha, gamma / far}, func(x float64) bool { return !(math.Abs(x) < edge) })
+	knots = gridLines(-edge, edge, 2*edge, knots...)
+	sum := 0.0
+	for k := range len(knots) - 1 {
+		sum += quad.Fixed(func(x float64) float64 {
+			return math.Exp(-x*x/2) * f(((alpha*x+2*beta)*x-gamma)/2)
+		}, knots[k], knots[k+1], 20, quad.Legendre{}, 0)
+	}
+	return sum / math.Sqrt(2*math.Pi)
+}

@@ -1,0 +1,160 @@
+package geom
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// scatteredLaw returns a Gaussian with random axes, whose variances lie within a
+// few factors of size.
+func scatteredLaw(rng *rand.Rand, n int, size float64) *Elliptic {
+	mean, variances := make([]float64, n), make([]float64, n)
+	for i := range mean {
+		mean[i], variances[i] = math.Sqrt(size)*rng.NormFloat64(), size*math.Exp(rng.NormFloat64())
+	}
+	return sure(NewGaussian(mean, rotatedSpectrum(rng, variances...)))
+}
+
+func gradientsOf(g Geometry, from, to *Elliptic) [2]Gradient {
+	inFrom, inTo, err := Gradients(g, from, to)
+	return sure([2]Gradient{inFrom, inTo}, err)
+}
+
+// gradientGap is the largest relative error among the four parts.
+func gradientGap(got, want [2]Gradient) (gap float64) {
+	for k := range got {
+		var miss mat.Dense
+		miss.Sub(got[k].Cov, want[k].Cov)
+		gap = max(gap, mat.Norm(&miss, 2)/mat.Norm(want[k].Cov, 2), floats.Distance(got[k].Mean, want[k].Mean, 2)/floats.Norm(want[k].Mean, 2))
+	}
+	return gap
+}
+
+func TestGradientsAgainstFiniteDifferences(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 12))
+	for trial := range 24 {
+		n, size := 1+trial%4, []float64{1e-14, 1, 1e8}[trial%3]
+		from, to := scatteredLaw(rng, n, size), scatteredLaw(rng, n, size)
+		geometries := []Geometry{Otto{}, KalmanWasserstein{Lambda: size}, KalmanWasserstein{Lambda: 1e-7 * size}, KalmanWasserstein{Lambda: 1e7 * size}}
+		if trial < 12 {
+			geometries = append(geometries, FisherRao{})
+		} else {
+			from, to = sure(NewStudentT(from.mean, from.scale, 3)), sure(NewStudentT(to.mean, to.scale, 3))
+		}
+		for _, g := range geometries {
+			// Hiding the type leaves Gradients with central differences.
+			if gap := gradientGap(gradientsOf(g, from, to), gradientsOf(ownGeometry(g.Divergence), from, to)); !(gap <= 1e-8) {
+				t.Errorf("%v between %v laws of size %g: off by %g", g, from, size, gap)
+			}
+		}
+	}
+}
+
+func TestGradientsPredictAChangeOfCovariance(t *testing.T) {
+	rng := rand.New(rand.NewPCG(13, 14))
+	from, to := scatteredLaw(rng, 3, 1), scatteredLaw(rng, 3, 1)
+	dMean, dCov := normalEntries(rng, 1, 3).RawRowView(0), rotatedSpectrum(rng, 1, -2, 0.5)
+	student := func(law *Elliptic, h float64) *Elliptic {
+		var scale mat.Dense
+		scale.Scale(h/2, dCov) // κ is 2
+		scale.Add(&scale, law.scale)
+		return sure(NewStudentT(floats.AddScaledTo(make([]float64, 3), law.mean, h, dMean), &scale, 4))
+	}
+	for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 0.5}} {
+		const h = 1e-5
+		inTo := gradientsOf(g, student(from, 0), student(to, 0))[1]
+		got := floats.Dot(inTo.Mean, dMean) + mat.Trace(times(inTo.Cov, dCov))
+		want := (sure(g.Divergence(student(from, 0), student(to, h))) - sure(g.Divergence(student(from, 0), student(to, -h)))) / (2 * h)
+		if !(math.Abs(got/want-1) <= 1e-7) {
+			t.Errorf("%v: the gradient predicts %v, and the divergence changes by %v", g, got, want)
+		}
+	}
+}
+
+// As the laws meet, the gradient tends to the metric applied to their difference:
+// K⁻¹Δm for the mean, and B/2 for the covariance, where ΔC = KBC + CBK.
+func TestGradientsAsTheLawsMeet(t *testing.T) {
+	rng := rand.New(rand.NewPCG(15, 16))
+	from := sure(NewGaussian(make([]float64, 3), rotatedSpectrum(rng, 1, 2, 0.1)))
+	var scale mat.Dense
+	scale.Add(from.scale, rotatedSpectrum(rng, 1e-12, -2e-12, 3e-12))
+	to := sure(NewGaussian([]float64{1e-12, 0, -2e-12}, &scale))
+	scale.Sub(to.scale, from.scale)
+	for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 0.3}} {
+		weight, floor := g.(Inflater).Inflation()
+		var k mat.Dense
+		k.Apply(func(i, j int, x float64) float64 { return weight*x + floor*float64(1-min((i-j)*(i-j), 1)) }, from.scale)
+		pair := gradientsOf(g, from, to)
+		change := symmetricPart(4, times(&k, pair[1].Cov, from.scale))
+		if g == (FisherRao{}) { // its covariance moves by CBC
+			change.ScaleSym(0.5, change)
+		}
+		shift := times(&k, mat.NewVecDense(3, pair[1].Mean)).RawMatrix().Data
+		var opposite mat.Dense
+		opposite.Scale(-1, pair[1].Cov)
+		got, want := [2]Gradient{{shift, change}, pair[0]}, [2]Gradient{{to.mean, &scale}, {dividedBy(pair[1].Mean, -1), &opposite}}
+		if gap := gradientGap(got, want); !(gap <= 1e-9) {
+			t.Errorf("%v: off by %g", g, gap)
+		}
+		if same := gradientsOf(g, to, to); mat.Norm(same[0].Cov, 1)+mat.Norm(same[1].Cov, 1)+floats.Norm(same[1].Mean, 1) != 0 {
+			t.Errorf("%v between equal laws: %v", g, same)
+		}
+	}
+}
+
+func TestGradientsWhenAVarianceChangesVastly(t *testing.T) {
+	for _, g := range []Geometry{Otto{}, KalmanWasserstein{Lambda: 1}, KalmanWasserstein{Lambda: 1e-12}} {
+		for _, variance := range []float64{1e-10, 1e10} {
+			from, to := sure(NewNormal(0, 1)), sure(NewNormal(math.Sqrt(max(variance, 1)), variance))
+			pair := gradientsOf(g, from, to)
+			slope := sure(centralSlope(func(h float64) (float64, error) {
+				return g.Divergence(from, sure(NewNormal(to.mean[0], variance*(1+h))))
+			}))
+			if got := pair[1].Cov.At(0, 0) * variance; !(math.Abs(got-slope) <= 1e-10*sure(g.Divergence(from, to))) {
+				t.Errorf("%v to the variance %g: got %v, want %v", g, variance, got, slope)
+			}
+		}
+	}
+}
+
+func TestGradientsRefusesBadInput(t *testing.T) {
+	law := sure(NewNormal(0, 1))
+	for name, tc := range map[string]struct {
+		g    Geometry
+		to   *Elliptic
+		want error
+	}{
+		"no geometry":    {nil, law, ErrShape},
+		"no law":         {Otto{}, nil, ErrShape},
+		"no λ":           {KalmanWasserstein{}, law, ErrRange},
+		"point mass":     {Otto{}, sure(NewNormal(0, 0)), ErrInfinite},
+		"another family": {Otto{}, sure(NewStudentT(law.mean, law.scale, 3)), ErrNoGeodesic},
+		"infinite":       {inPlane(func(_, _ float64) float64 { return math.Inf(1) }), law, ErrInfinite},
+		"NaN":            {inPlane(func(_, _ float64) float64 { return math.NaN() }), law, ErrNotFinite},
+		"overflow":       {FisherRao{}, sure(NewNormal(1e200, 1)), ErrNotFinite},
+	} {
+		if _, _, err := Gradients(tc.g, law, tc.to); !errors.Is(err, tc.want) {
+			t.Errorf("%s: got %v, want %v", name, err, tc.want)
+		}
+	}
+}
+
+func BenchmarkGradients(b *testing.B) {
+	for _, n := range []int{1, 2, 10} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		from, to := scatteredLaw(rng, n, 1), scatteredLaw(rng, n, 1)
+		for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 1}} {
+			b.Run(fmt.Sprintf("%v/n=%d", g, n), func(b *testing.B) {
+				for b.Loop() {
+					gradientsOf(g, from, to)
+				}
+			})
+		}
+	}
+}

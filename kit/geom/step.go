@@ -1,0 +1,187 @@
+package geom
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit/internal/check"
+)
+
+// Step returns the law in the ball, of the centre's family, that minimises
+//
+//	slope.Meanᵀ·(m − m₀) + tr(slope.Cov·(C − C₀)),
+//
+// the first-order change of a cost whose gradient at the centre is slope. Negate
+// the slope to raise a reward. The result always passes [Ball.Contains].
+//
+// If slope.Cov is nil, or the centre is singular, only the mean moves, to the
+// lowest point of [Ball.Shifts]. Otherwise the covariance moves too, even where
+// slope.Cov is zero, since another covariance can make a shift cheaper. The best
+// law may then be singular. The change is right to about ten digits. A ball need
+// not be convex: on the line the search scans every σ, and elsewhere it descends
+// from several starts, which does not prove a minimum global.
+//
+// It fails where the geometry's Divergence does at the centre, and with [ErrRange]
+// if the ball is unbounded.
+func (b Ball) Step(slope Gradient) (*Elliptic, error) {
+	if err := b.check(); err != nil {
+		return nil, err
+	}
+	n := b.Center.Dim()
+	if err := check.Vector("slope.Mean", slope.Mean, n); err != nil {
+		return nil, err
+	}
+	if check.IsNil(slope.Cov) {
+		return b.shiftStep(slope.Mean)
+	}
+	inCov, err := check.Symmetric("slope.Cov", slope.Cov, n)
+	if err != nil {
+		return nil, err
+	}
+	if b.Center.Rank() < n {
+		return b.shiftStep(slope.Mean)
+	}
+	if _, err := b.divergence(b.Center); err != nil {
+		return nil, err
+	}
+	// Only the slope's direction matters.
+	size := max(floats.Norm(slope.Mean, math.Inf(1)), floats.Norm(inCov.RawMatrix().Data, math.Inf(1)))
+	if size == 0 {
+		return b.Center, nil
+	}
+	inCov.Apply(func(_, _ int, x float64) float64 { return x / size }, inCov)
+	inMean := dividedBy(slope.Mean, size)
+	if n == 1 && inflationIsExact(b.Geometry, b.Center) {
+		return lineStep{b, inMean[0], inCov.At(0, 0), math.Sqrt(b.Center.Cov().At(0, 0))}.best()
+	}
+	chart, err := newStepChart(b, Gradient{Mean: inMean, Cov: inCov})
+	if err != nil {
+		return nil, err
+	}
+	return chart.best()
+}
+
+func dividedBy(v []float64, size float64) []float64 {
+	v = slices.Clone(v)
+	for i := range v {
+		v[i] /= size
+	}
+	return v
+}
+
+// shiftStep is Step with the covariance held.
+func (b Ball) shiftStep(slope []float64) (*Elliptic, error) {
+	root, err := b.shiftRoot()
+	if err != nil {
+		return nil, err
+	}
+	size := floats.Norm(slope, math.Inf(1))
+	if size == 0 {
+		return b.Center, nil
+	}
+	var z, shift mat.VecDense
+	z.MulVec(root.T(), mat.NewVecDense(len(slope), dividedBy(slope, size)))
+	if size = z.Norm(2); size == 0 {
+		return b.Center, nil
+	}
+	z.ScaleVec(-math.Sqrt2*math.Sqrt(b.Radius)/size, &z)
+	shift.MulVec(root, &z)
+	return b.shiftedWithin(b.Center, shift.RawVector().Data)
+}
+
+// shiftedWithin moves base, a law in the ball, by shift, or by slightly less where
+// rounding would leave it just outside.
+func (b Ball) shiftedWithin(base *Elliptic, shift []float64) (*Elliptic, error) {
+	for margin := 0x1p-54; margin < 1; margin *= 4 {
+		mean := floats.AddScaledTo(base.Mean(), base.mean, 1-margin, shift)
+		if err := check.Vector("the new mean", mean, check.Any); err != nil {
+			return nil, err
+		}
+		law := base.movedTo(mean)
+		if d, err := b.divergence(law); err != nil {
+			return nil, err
+		} else if d <= b.Radius {
+			return law, nil
+		}
+	}
+	return base, nil
+}
+
+func (b Ball) endless() error {
+	return fmt.Errorf("under %s the ball of Radius %v has no end in reach: %w", geometryName(b.Geometry), b.Radius, ErrRange)
+}
+
+// unboundedStep is the length in a stepChart at which a ball counts as endless.
+const unboundedStep = 1e30
+
+// best returns the lowest of the local minima that the chart's starts lead to.
+func (c *stepChart) best() (*Elliptic, error) {
+	best := c.descend(c.boundaryToward(c.downhill()), nil)
+	if c.mayHaveOtherMinima(best) {
+		for _, direction := range c.rankOneDirections() {
+			if x := c.descend(c.boundaryToward(direction), best); c.cost(x) < c.cost(best) {
+				best = x
+			}
+		}
+	}
+	if floats.Norm(best, 2) > unboundedStep {
+		return nil, c.ball.endless()
+	}
+	return c.finish(best)
+}
+
+// boundaryToward returns the point at which the ray along direction leaves the
+// ball. If the covariance is about to collapse first, the mean goes on alone.
+func (c *stepChart) boundaryToward(direction []float64) []float64 {
+	limit := min(c.collapseAt(direction), 4*unboundedStep)
+	scaled := func(t float64) []float64 { return floats.ScaleTo(make([]float64, len(direction)), t, direction) }
+	t := reach(func(t float64) float64 { return c.excess(scaled(t)) }, 1, limit)
+	if t == limit && t < unboundedStep {
+		return c.withLongestShift(scaled(t))
+	}
+	return scaled(t)
+}
+
+// withLongestShift returns x, which is in the ball, with its shift stretched to
+// the boundary.
+func (c *stepChart) withLongestShift(x []float64) []float64 {
+	shift := slices.Clone(x[:c.n])
+	if floats.Norm(shift, 2) == 0 {
+		shift[0] = 1
+	}
+	shift = dividedBy(shift, floats.Norm(shift, 2))
+	stretched := func(t float64) []float64 {
+		y := slices.Clone(x)
+		floats.ScaleTo(y[:c.n], t, shift)
+		return y
+	}
+	return stretched(reach(func(t float64) float64 { return c.excess(stretched(t)) }, 1, 4*unboundedStep))
+}
+
+// finish returns the law at x, made singular if that is better still.
+func (c *stepChart) finish(x []float64) (*Elliptic, error) {
+	if floats.Norm(c.slope.Mean, 2) == 0 {
+		// The mean moved only to stay on the boundary.
+		if still := append(make([]float64, c.n), x[c.n:]...); c.excess(still) <= 0 {
+			x = still
+		}
+	}
+	exact := *c
+	exact.floor = 0
+	if y, collapsed := exact.collapsed(x); collapsed && exact.excess(y) <= 0 {
+		if floats.Norm(c.slope.Mean, 2) > 0 {
+			y = exact.withLongestShift(y)
+		}
+		if exact.cost(y) <= c.cost(x) {
+			return exact.law(y)
+		}
+	}
+	if !(c.cost(x) < 0) {
+		return c.ball.Center, nil
+	}
+	return c.law(x)
+}

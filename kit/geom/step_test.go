@@ -1,0 +1,158 @@
+package geom
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// linearCost is what Step minimises.
+func linearCost(slope Gradient, centre, law *Elliptic) float64 {
+	var change mat.Dense
+	change.Sub(law.Cov(), centre.Cov())
+	return floats.Dot(slope.Mean, meanShift(centre, law)) + mat.Trace(times(slope.Cov, &change))
+}
+
+func randomSlope(rng *rand.Rand, n int, size float64) Gradient {
+	return Gradient{Mean: normalEntries(rng, 1, n).RawRowView(0), Cov: symmetricPart(1/math.Sqrt(size), normalEntries(rng, n, n))}
+}
+
+func TestStepBeatsEveryPointOfTheOutline(t *testing.T) {
+	rng := rand.New(rand.NewPCG(17, 18))
+	for trial := range 72 {
+		size := []float64{1e-14, 1, 1e8}[trial%3]
+		ball := Ball{Geometry: []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: size}}[trial/3%3],
+			Center: scatteredLaw(rng, 1, size), Radius: []float64{1e-3, 0.1, 0.4, 3}[trial/9%4], Reverse: trial >= 36}
+		if ball.Geometry == (Otto{}) {
+			ball.Radius *= size
+		}
+		slope := randomSlope(rng, 1, 9*size)
+		law := sure(ball.Step(slope))
+		got, best := linearCost(slope, ball.Center, law), 0.0
+		ring := sure(ball.Outline(Window{})).Rings[0]
+		for k, sigma := range ring.Sigma {
+			best = min(best, linearCost(slope, ball.Center, sure(NewNormal(ring.Mean[k], sigma*sigma))))
+		}
+		if !sure(ball.Contains(law)) || !(got <= best*(1-1e-9)) {
+			t.Errorf("%+v: the step to %v gains %v, and a point of the outline %v", ball, law, got, best)
+		}
+	}
+}
+
+// Within KL(law | centre) ≤ Radius the best law is the centre tilted by exp(−τ·cost).
+func TestStepUnderKLIsAnExponentialTilt(t *testing.T) {
+	rng := rand.New(rand.NewPCG(19, 20))
+	for n := 1; n <= 6; n++ {
+		centre, slope := scatteredLaw(rng, n, 1), randomSlope(rng, n, 1)
+		const tau = 0.02
+		var cov, tilt mat.Dense
+		tilt.Scale(2*tau, slope.Cov)
+		tilt.Add(&tilt, times(unwhitener(centre), unwhitener(centre).T()))
+		if err := cov.Inverse(&tilt); err != nil {
+			t.Fatal(err)
+		}
+		shift := times(centre.scale, mat.NewVecDense(n, slope.Mean)).RawMatrix().Data
+		want := sure(NewGaussian(floats.AddScaledTo(make([]float64, n), centre.mean, -tau, shift), &cov))
+		radius := sure(FisherRao{}.Divergence(centre, want))
+		got := sure(Ball{Geometry: FisherRao{}, Center: centre, Radius: radius}.Step(slope))
+		if gap := linearCost(slope, centre, got)/linearCost(slope, centre, want) - 1; !(math.Abs(gap) <= 1e-10) {
+			t.Errorf("in %d dimensions the gain is off by %g", n, gap)
+		}
+	}
+}
+
+func TestStepBeatsRandomLawsInTheBall(t *testing.T) {
+	rng := rand.New(rand.NewPCG(21, 22))
+	for trial := range 16 {
+		n := 2 + trial%2
+		g := []Geometry{Otto{}, KalmanWasserstein{Lambda: 0.2}, FisherRao{}, Hellinger{}}[trial/4]
+		ball := Ball{Geometry: g, Center: scatteredLaw(rng, n, 1), Radius: []float64{0.01, 0.3}[trial/2%2], Reverse: trial%3 == 0}
+		slope := randomSlope(rng, n, 9)
+		law := sure(ball.Step(slope))
+		got := linearCost(slope, ball.Center, law)
+		if !sure(ball.Contains(law)) {
+			t.Errorf("%+v: the step leaves the ball", ball)
+		}
+		for range 200 {
+			size := math.Pow(10, -4*rng.Float64())
+			bend := normalEntries(rng, n, n)
+			bend.Apply(func(i, j int, x float64) float64 { return size*x + float64(1-min((i-j)*(i-j), 1)) }, bend)
+			rival := sure(NewGaussian(floats.AddScaledTo(make([]float64, n), law.mean, size, normalEntries(rng, 1, n).RawRowView(0)),
+				symmetricPart(1, times(bend, law.scale, bend.T()))))
+			if inside, _ := ball.Contains(rival); inside && linearCost(slope, ball.Center, rival) < got*(1+1e-9) {
+				t.Errorf("%+v: the step gains %v, and a rival %v", ball, got, linearCost(slope, ball.Center, rival))
+			}
+		}
+	}
+}
+
+func TestStepToAPointMass(t *testing.T) {
+	// From N(0, 1) to a point mass at m, WKL is (1 + m²)/4.
+	ball := Ball{Geometry: Otto{}, Center: sure(NewNormal(0, 1)), Radius: 1}
+	for _, tc := range []struct{ inMean, inCov, mean float64 }{{-1, 0, math.Sqrt(3)}, {0, 1, 0}} {
+		law := sure(ball.Step(Gradient{Mean: []float64{tc.inMean}, Cov: mat.NewDense(1, 1, []float64{tc.inCov})}))
+		if law.Rank() != 0 || math.Abs(law.mean[0]-tc.mean) > 1e-12 {
+			t.Errorf("%+v: got %v", tc, law)
+		}
+	}
+}
+
+func TestStepOfTheMeanAlone(t *testing.T) {
+	for _, tc := range []struct {
+		g         Geometry
+		variances []float64
+		cov       mat.Matrix
+		want      []float64
+	}{
+		{FisherRao{}, []float64{9, 16}, nil, []float64{-1.8, -3.2}},
+		{KalmanWasserstein{Lambda: 9}, []float64{0, 7}, mat.NewDense(2, 2, nil), []float64{-1.8, -3.2}},
+		{FisherRao{}, []float64{0, 16}, nil, []float64{0, -4}},
+		{FisherRao{}, []float64{0, 0}, nil, []float64{0, 0}},
+		{Otto{}, []float64{9, 16}, nil, []float64{-math.Sqrt(0.5), -math.Sqrt(0.5)}},
+	} {
+		ball := Ball{Geometry: tc.g, Center: sure(NewGaussian([]float64{0, 0}, mat.NewDiagDense(2, tc.variances))), Radius: 0.5}
+		law := sure(ball.Step(Gradient{Mean: []float64{1e300, 1e300}, Cov: tc.cov}))
+		if !floats.EqualApprox(law.mean, tc.want, 1e-14) || !sameScale(law, ball.Center) || !sure(ball.Contains(law)) {
+			t.Errorf("%v at the variances %v: got the mean %v, want %v", tc.g, tc.variances, law.mean, tc.want)
+		}
+	}
+}
+
+func TestStepRefusesBadInput(t *testing.T) {
+	one := mat.NewDense(1, 1, []float64{1})
+	for name, tc := range map[string]struct {
+		g     Geometry
+		slope Gradient
+		want  error
+	}{
+		"no geometry": {nil, Gradient{[]float64{1}, one}, ErrShape},
+		"no slope":    {Otto{}, Gradient{}, ErrShape},
+		"wide Cov":    {Otto{}, Gradient{[]float64{1}, mat.NewDense(1, 2, nil)}, ErrShape},
+		"NaN":         {Otto{}, Gradient{[]float64{math.NaN()}, one}, ErrNotFinite},
+		"no λ":        {KalmanWasserstein{}, Gradient{[]float64{1}, one}, ErrRange},
+		"unbounded":   {Hellinger{}, Gradient{[]float64{1}, one}, ErrRange},
+	} {
+		if law, err := (Ball{Geometry: tc.g, Center: sure(NewNormal(0, 1)), Radius: 1}).Step(tc.slope); !errors.Is(err, tc.want) {
+			t.Errorf("%s: got %v, %v, want %v", name, law, err, tc.want)
+		}
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	for _, n := range []int{1, 2, 10} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		centre, slope := scatteredLaw(rng, n, 1), randomSlope(rng, n, 1)
+		for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 1}} {
+			b.Run(fmt.Sprintf("%v/n=%d", g, n), func(b *testing.B) {
+				for b.Loop() {
+					sure(Ball{Geometry: g, Center: centre, Radius: 0.05}.Step(slope))
+				}
+			})
+		}
+	}
+}

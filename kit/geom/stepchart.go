@@ -1,0 +1,234 @@
+package geom
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A stepChart gives coordinates to the laws near a ball's centre, in which a small
+// ball is the unit ball. A point x holds n numbers z and then an n × n symmetric
+// matrix X, and stands for the law with
+//
+//	m = m₀ + Axes·z,   C = L·T²·Lᵀ,   T = (S² + floor·I)/(1 + floor),   S = I + Unit∘X,
+//
+// where L·Lᵀ = C₀. A divergence has a kink where T becomes singular; in S the kink
+// is a smooth valley. The floor keeps that valley clear of rounding.
+type stepChart struct {
+	ball             Ball
+	slope            Gradient
+	n                int
+	axes, root, unit *mat.Dense
+	floor            float64
+	inShift          []float64  // the cost's gradient in z
+	inSquare         *mat.Dense // and in T²
+}
+
+func newStepChart(b Ball, slope Gradient) (*stepChart, error) {
+	n := b.Center.Dim()
+	c := &stepChart{ball: b, slope: slope, n: n, axes: &mat.Dense{}, unit: mat.NewDense(n, n, nil), floor: 1e-5}
+	var root, turn mat.Dense
+	var svd mat.SVD
+	root.Scale(math.Sqrt(b.Center.Kappa()), mat.NewDense(n, n, b.Center.root.G))
+	if !svd.Factorize(&root, mat.SVDThin) {
+		return nil, fmt.Errorf("the axes of Center were not found: %w", ErrRange)
+	}
+	svd.UTo(c.axes)
+	svd.VTo(&turn)
+	c.root = times(&root, &turn)
+
+	weight, floor := 1.0, 0.0
+	if inflationIsExact(b.Geometry, b.Center) {
+		weight, floor = b.Geometry.(Inflater).Inflation()
+	}
+	sigma := svd.Values(nil)
+	for i := range n {
+		for j := range n {
+			c.axes.Set(i, j, c.axes.At(i, j)*math.Sqrt(2*b.Radius)*math.Sqrt(weight*sigma[j]*sigma[j]+floor))
+			ease := 2*weight + floor/sigma[i]/sigma[i] + floor/sigma[j]/sigma[j]
+			c.unit.Set(i, j, min(math.Sqrt(b.Radius*ease)/2, 0.5))
+		}
+	}
+	c.inShift, c.inSquare = c.pulledBack(slope)
+	return c, nil
+}
+
+// times returns the product of the factors.
+func times(first mat.Matrix, rest ...mat.Matrix) *mat.Dense {
+	var product *mat.Dense
+	for _, factor := range rest {
+		product = &mat.Dense{}
+		product.Mul(first, factor)
+		first = product
+	}
+	return product
+}
+
+// pulledBack returns a gradient in z and T².
+func (c *stepChart) pulledBack(g Gradient) (inShift []float64, inSquare *mat.Dense) {
+	return times(mat.NewDense(1, c.n, g.Mean), c.axes).RawRowView(0), times(c.root.T(), g.Cov, c.root)
+}
+
+// change returns S − I.
+func (c *stepChart) change(x []float64) *mat.Dense {
+	return mat.NewDense(c.n, c.n, floats.MulTo(make([]float64, c.n*c.n), x[c.n:], c.unit.RawMatrix().Data))
+}
+
+// stretch returns T − I, which keeps its digits in a small ball.
+func (c *stepChart) stretch(x []float64) *mat.Dense {
+	t := squareLessIdentity(c.change(x))
+	floats.Scale(1/(1+c.floor), t.RawMatrix().Data)
+	return t
+}
+
+// squareLessIdentity returns (I + a)² − I.
+func squareLessIdentity(a *mat.Dense) *mat.Dense {
+	square := times(a, a)
+	floats.AddScaled(square.RawMatrix().Data, 2, a.RawMatrix().Data)
+	return square
+}
+
+// throughSquare turns a gradient g in (I + a)² into one in the symmetric a.
+func throughSquare(g, a *mat.Dense) *mat.Dense {
+	half := times(g, a)
+	half.Add(half, g)
+	var sum mat.Dense
+	sum.Add(half, half.T())
+	return &sum
+}
+
+func (c *stepChart) law(x []float64) (*Elliptic, error) {
+	mean := c.ball.Center.Mean()
+	for i := range mean {
+		mean[i] += floats.Dot(c.axes.RawRowView(i), x[:c.n])
+	}
+	factor := times(c.root, c.stretch(x))
+	factor.Add(factor, c.root)
+	scale := times(factor, factor.T())
+	floats.Scale(1/c.ball.Center.Kappa(), scale.RawMatrix().Data)
+	return c.ball.Center.with(mean, scale)
+}
+
+func (c *stepChart) cost(x []float64) float64 {
+	return floats.Dot(c.inShift, x[:c.n]) + floats.Dot(c.inSquare.RawMatrix().Data, squareLessIdentity(c.stretch(x)).RawMatrix().Data)
+}
+
+// excess is the ball's, and +Inf where the geometry has no answer.
+func (c *stepChart) excess(x []float64) float64 {
+	if law, err := c.law(x); err == nil {
+		if excess, err := c.ball.excess(law); err == nil {
+			return excess
+		}
+	}
+	return math.Inf(1)
+}
+
+// chained returns the gradient in x, given those in z and T².
+func (c *stepChart) chained(x, inShift []float64, inSquare *mat.Dense) []float64 {
+	inX := throughSquare(throughSquare(inSquare, c.stretch(x)), c.change(x)).RawMatrix().Data
+	floats.Mul(inX, c.unit.RawMatrix().Data)
+	floats.Scale(1/(1+c.floor), inX)
+	return slices.Concat(inShift, inX)
+}
+
+func (c *stepChart) costGradient(x []float64) []float64 { return c.chained(x, c.inShift, c.inSquare) }
+
+// normal returns the gradient of excess at a point of the boundary.
+func (c *stepChart) normal(x []float64) ([]float64, error) {
+	law, err := c.law(x)
+	if err != nil {
+		return nil, err
+	}
+	from, to := c.ball.ordered(law)
+	// An error in the normal enters the minimum squared.
+	pair, err := gradientPair(c.ball.Geometry, from, to, 1e-7)
+	if err != nil {
+		return nil, err
+	}
+	g := pair[1]
+	if c.ball.Reverse {
+		g = pair[0]
+	}
+	inShift, inSquare := c.pulledBack(g)
+	return dividedBy(c.chained(x, inShift, inSquare), 2*c.ball.Radius), nil
+}
+
+// downhill returns the unit direction of steepest descent at the centre.
+func (c *stepChart) downhill() []float64 {
+	g := c.costGradient(make([]float64, c.n+c.n*c.n))
+	return dividedBy(g, -floats.Norm(g, 2))
+}
+
+// spectrum returns the eigenvalues of the symmetric a, increasing, and its eigenvectors.
+func spectrum(a *mat.Dense) ([]float64, *mat.Dense) {
+	n, _ := a.Dims()
+	var eigen mat.EigenSym
+	vectors := mat.NewDense(n, n, nil)
+	if !eigen.Factorize(mat.NewSymDense(n, a.RawMatrix().Data), true) {
+		return make([]float64, n), vectors
+	}
+	eigen.VectorsTo(vectors)
+	return eigen.Values(nil), vectors
+}
+
+// mayHaveOtherMinima reports whether the ball is large enough to reshape the
+// covariance. A transport ball holds singular laws from a Unit of √⅛ on.
+func (c *stepChart) mayHaveOtherMinima(minimum []float64) bool {
+	if c.ball.Geometry == (FisherRao{}) && c.ball.Center.gen.isGaussian() && !c.ball.Reverse {
+		return false // this ball is convex
+	}
+	return mat.Max(c.unit) > 0.3 || mat.Norm(c.change(minimum), 2) > 0.25
+}
+
+// collapseAt returns how far along direction S is still well clear of singular.
+func (c *stepChart) collapseAt(direction []float64) float64 {
+	values, _ := spectrum(c.change(direction))
+	return 0.9 / math.Abs(min(values[0], 0))
+}
+
+// collapsed returns x with the nearly zero eigenvalues of S at zero, and whether
+// there are any.
+func (c *stepChart) collapsed(x []float64) ([]float64, bool) {
+	change := c.change(x)
+	values, vectors := spectrum(change)
+	found := false
+	for k, value := range values {
+		if math.Abs(1+value) < 3e-3 {
+			change.RankOne(change, -(1 + value), vectors.ColView(k), vectors.ColView(k))
+			found = true
+		}
+	}
+	return c.point(x[:c.n], change), found
+}
+
+// point returns the x with the given z and S − I.
+func (c *stepChart) point(z []float64, change *mat.Dense) []float64 {
+	x := slices.Concat(z, change.RawMatrix().Data)
+	floats.Div(x[c.n:], c.unit.RawMatrix().Data)
+	return x
+}
+
+// rankOneDirections returns directions that stake all on one axis: the one that the
+// mean's slope picks, squeezed or widened, and the best one to widen.
+func (c *stepChart) rankOneDirections() [][]float64 {
+	var directions [][]float64
+	shift := make([]float64, c.n)
+	add := func(v mat.Vector, size, shiftSize float64) {
+		var change mat.Dense
+		change.Outer(size/mat.Dot(v, v), v, v)
+		directions = append(directions, c.point(floats.ScaleTo(make([]float64, c.n), shiftSize, shift), &change))
+	}
+	if size := floats.Norm(c.inShift, 2); size > 0 {
+		shift = dividedBy(c.inShift, -size)
+		v := times(mat.NewDense(1, c.n, c.slope.Mean), c.root).RowView(0)
+		add(v, -0.9, 0.01)
+		add(v, 1, 1)
+	}
+	if values, vectors := spectrum(c.inSquare); values[0] < 0 {
+		add(vectors.ColView(0), 1, 0.01)
+	}
+	return directions
+}
