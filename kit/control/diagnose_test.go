@@ -81,7 +81,7 @@ func randomRotation(rng *rand.Rand, n int) *mat.Dense {
 func TestWildEntriesGiveAnAnswerOrAnError(t *testing.T) {
 	rng := rand.New(rand.NewPCG(12, 12))
 	values := []float64{0, 0, 0, 1, 1, -1, 2, 0.5, 1e-8, 1e8, 1e-160, -1e160, 5e-324, math.MaxFloat64}
-	for i := range wildCount {
+	for i := range 3000 {
 		n, m, choices := 1+rng.IntN(3), 1+rng.IntN(2), values[:8+i%7]
 		wild := func(rows, cols int) *mat.Dense {
 			w := mat.NewDense(rows, cols, nil)
@@ -98,7 +98,6 @@ func TestWildEntriesGiveAnAnswerOrAnError(t *testing.T) {
 		}
 		if s, err := p.Solve(); err == nil {
 			finite("the solution", s.P, s.F, s.ClosedLoop(), rows(1, s.Residual, min(s.SpectralRadius(), 1)))
-			wildHook(p, s)
 		}
 		if s, err := p.Evaluate(wild(m, n)); err == nil {
 			finite("the cost of a gain", s.P, rows(1, s.Residual))
