@@ -99,4 +99,3 @@ func (p LQR) Evaluate(f mat.Matrix) (*Solution, error) {
 	residual := e.residual(dense.Widen(x.Hi), false)
 	return pr.finish(pr.newSolution(), &x.Hi, &gain.Hi, &e.a.Hi, &residual.Hi)
 }
-

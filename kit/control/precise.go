@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/onsager/onsager/kit/internal/spectral"
 	"github.com/onsager/onsager/kit/internal/dense"
+	"github.com/onsager/onsager/kit/internal/spectral"
 	"github.com/onsager/onsager/kit/internal/wide"
 )
 

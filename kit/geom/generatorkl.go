@@ -52,7 +52,7 @@ func ownGeneratorKL(from, to *Generator, axes []contrastAxis) (float64, error) {
 	}
 	edge := k.edge(from)
 	bounded := !math.IsInf(edge, 1)
-	if bounded && farthest(groups, k.edge(to)) > edge*(1+1e-13) {
+	if bounded && largestForm(groups, k.edge(to)) > edge*(1+1e-13) {
 		return math.Inf(1), k.err
 	}
 	tolerance, term := 1e-11, func(logRatio float64) float64 { return logRatio }
@@ -107,9 +107,9 @@ func (k *generatorKL) edge(g *Generator) float64 {
 	return math.Inf(1)
 }
 
-// farthest returns the largest Σ‖sigma·z + shift‖² over ‖z‖² ≤ r2. Quadrature would
+// largestForm returns the largest Σ‖sigma·z + shift‖² over ‖z‖² ≤ r2. Quadrature would
 // miss a thin cap that sticks out of a bounded support.
-func farthest(groups []axisGroup, r2 float64) float64 {
+func largestForm(groups []axisGroup, r2 float64) float64 {
 	if math.IsInf(r2, 1) {
 		return r2
 	}
