@@ -47,11 +47,23 @@ def cells_to_run(notebook: NotebookNode) -> list[tuple[str, NotebookNode]]:
     return cells
 
 
+def merge_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Join printed text, which a pipe cuts at arbitrary places."""
+    merged: list[NotebookNode] = []
+    for out in outputs:
+        if merged and out.output_type == "stream" and merged[-1].get("name") == out.name:
+            merged[-1].text += out.text
+        else:
+            merged.append(out)
+    return merged
+
+
 def describe(cell: NotebookNode, error: Exception, seconds: int) -> str:
     if isinstance(error, CellTimeoutError):
         return f"still running after {seconds} s"
     if isinstance(error, DeadKernelError):
         return "the kernel died"
+    cell.outputs = merge_streams(cell.outputs)
     parts = [out.get("text") or out.get("data", {}).get("text/plain", "") for out in cell.outputs]
     parts += ["\n".join(out.traceback) for out in cell.outputs if out.output_type == "error"]
     return COLOUR.sub("", "\n".join(part.rstrip() for part in parts if part)) or str(error)
@@ -86,13 +98,7 @@ def settle(notebook: NotebookNode) -> None:
     for count, cell in enumerate(ran, 1):
         cell.execution_count = count
         cell.metadata.pop("execution", None)
-        merged: list[NotebookNode] = []
-        for out in cell.outputs:  # a pipe cuts printed text at arbitrary places
-            if merged and out.output_type == "stream" and merged[-1].get("name") == out.name:
-                merged[-1].text += out.text
-            else:
-                merged.append(out)
-        cell.outputs = merged
+        cell.outputs = merge_streams(cell.outputs)
 
 
 def main() -> None:
