@@ -5,6 +5,7 @@ package tests
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -42,10 +43,11 @@ func TestOutsideModuleLinksGonumAlone(t *testing.T) {
 	wantAll(t, succeed(t, command(dir, nil, "./robot")), "-0.388181585 -1.181734545")
 	linked := succeed(t, command(dir, nil, "go", "version", "-m", "robot"))
 	wantAll(t, linked, "CGO_ENABLED=0", "gonum.org/v1/gonum")
+	// x/sys tells the matrix product which processor it runs on, and gonum's distmv imports x/tools.
+	allowed := []string{module, "gonum.org/v1/gonum", "golang.org/x/sys", "golang.org/x/tools"}
 	for line := range strings.Lines(linked) {
 		fields := strings.Fields(line)
-		// x/sys tells the matrix product which processor it runs on.
-		if len(fields) > 1 && fields[0] == "dep" && fields[1] != module && fields[1] != "gonum.org/v1/gonum" && fields[1] != "golang.org/x/sys" {
+		if len(fields) > 1 && fields[0] == "dep" && !slices.Contains(allowed, fields[1]) {
 			t.Errorf("the controller links %s", fields[1])
 		}
 	}

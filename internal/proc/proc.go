@@ -25,11 +25,15 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 	if err := cmd.Start(); err != nil {
 		return err
 	}
-	done := make(chan error, 1)
-	go func() { done <- cmd.Wait() }()
+	var result error
+	ended := make(chan struct{})
+	go func() {
+		result = cmd.Wait()
+		close(ended)
+	}()
 	select {
-	case err := <-done:
-		return err
+	case <-ended:
+		return result
 	case <-ctx.Done():
 	}
 
@@ -38,10 +42,10 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 	family := descendants(cmd.Process.Pid)
 	terminate(cmd.Process.Pid)
 	select {
-	case <-done:
+	case <-ended:
 	case <-time.After(grace):
 		kill(cmd.Process.Pid)
-		<-done
+		<-ended
 	}
 	for _, pid := range append(family, cmd.Process.Pid) {
 		kill(pid)

@@ -20,7 +20,7 @@ const nearCircle = 1e-4
 func (pr *problem) obstacle(tolerance float64) error {
 	root := math.Sqrt(pr.gamma)
 	if modes := unreachedModes(pr.a.Matrix, pr.b.Matrix, tolerance); len(modes) > 0 && root*cmplx.Abs(modes[0]) >= 1-tolerance {
-		return fmt.Errorf("B cannot reach the eigenvalue %s of A, which is not inside %s: %w",
+		return fmt.Errorf("the input matrix B cannot reach the eigenvalue %s of A, which is not inside %s: %w",
 			formatMode(modes[0]), boundary(pr.gamma), ErrNotStabilizable)
 	}
 	cost := dense.New(pr.n, pr.n+pr.m)
@@ -28,7 +28,7 @@ func (pr *problem) obstacle(tolerance float64) error {
 	dense.Copy(cost.Block(0, pr.n, pr.n, pr.m), pr.s.Matrix)
 	for _, mode := range unreachedModes(transposed(pr.a.Matrix), cost, tolerance) {
 		if math.Abs(root*cmplx.Abs(mode)-1) <= tolerance {
-			return fmt.Errorf("Q does not see the eigenvalue %s of A, so the cheapest gain leaves it on %s: %w",
+			return fmt.Errorf("the cost Q does not see the eigenvalue %s of A, so the cheapest gain leaves it on %s: %w",
 				formatMode(mode), boundary(pr.gamma), ErrNoSolution)
 		}
 	}
@@ -51,7 +51,7 @@ func (pr *problem) explainFailure() error {
 	}
 	poles, regular := pr.candidatePoles()
 	if !regular {
-		return fmt.Errorf("R + γBᵀPB has no inverse: some input costs nothing, now or later, so no one gain is best: %w", ErrSingular)
+		return fmt.Errorf("the matrix R + γBᵀPB has no inverse: some input costs nothing, now or later, so no one gain is best: %w", ErrSingular)
 	}
 	for _, pole := range poles {
 		if math.Abs(cmplx.Abs(pole)-1) <= nearCircle {

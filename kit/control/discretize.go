@@ -34,7 +34,7 @@ func Discretize(a, b, noise mat.Matrix, dt float64) (Plant, error) {
 	}
 	size := max(mat.Norm(continuous.a, 1), mat.Norm(continuous.a, math.Inf(1))) * dt
 	if math.IsInf(size, 1) {
-		return Plant{}, fmt.Errorf("A·dt overflows: %w", ErrRange)
+		return Plant{}, fmt.Errorf("the product A·dt overflows: %w", ErrRange)
 	}
 	_, exponent := math.Frexp(size)
 	doublings := max(exponent+2, 0)

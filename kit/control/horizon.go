@@ -65,9 +65,9 @@ func (s *preciseSolver) stepBack(p, f dense.Wide) (cost, gain dense.Wide, err er
 	}
 	switch {
 	case ok && !(dense.MaxAbs(cost.Hi)+dense.MaxAbs(at.f.Hi) <= math.MaxFloat64):
-		return p, f, fmt.Errorf("P overflows float64: %w", ErrRange)
+		return p, f, fmt.Errorf("the cost P overflows float64: %w", ErrRange)
 	case !ok || !s.wellPosed(at):
-		return p, f, fmt.Errorf("R + γBᵀPB has no inverse, so no one input is best: %w", ErrSingular)
+		return p, f, fmt.Errorf("the matrix R + γBᵀPB has no inverse, so no one input is best: %w", ErrSingular)
 	case !positiveDefinite(at.h):
 		return p, f, fmt.Errorf("the cost has no minimum, since R + γBᵀPB is %w", ErrIndefinite)
 	}

@@ -109,7 +109,7 @@ func checkColumnRank(b *mat.Dense) error {
 	for j, column := range columns {
 		length := floats.Norm(column, 2)
 		if length == 0 {
-			return fmt.Errorf("B lacks full column rank: column %d is zero, so remove that input: %w", j, ErrSingular)
+			return fmt.Errorf("the input matrix B lacks full column rank: column %d is zero, so remove that input: %w", j, ErrSingular)
 		}
 		for range 2 { // the second pass removes the rounding errors of the first
 			for _, unit := range columns[:j] {
@@ -118,7 +118,7 @@ func checkColumnRank(b *mat.Dense) error {
 		}
 		rest := floats.Norm(column, 2)
 		if rest <= rounding*length {
-			return fmt.Errorf("B lacks full column rank: column %d is a combination of those before it, "+
+			return fmt.Errorf("the input matrix B lacks full column rank: column %d is a combination of those before it, "+
 				"so remove that input: %w", j, ErrSingular)
 		}
 		floats.Scale(1/rest, column)

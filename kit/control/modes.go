@@ -164,7 +164,8 @@ func modesOutsideKrylov(a dense.Matrix, inputs [][]float64, tolerance float64) [
 		axis[i] = 1
 		space.offer(axis)
 	}
-	for len(space.basis) < n && space.grow(0) {
+	for grown := true; grown && len(space.basis) < n; {
+		grown = space.grow(0)
 	}
 	k := len(space.basis) - reached
 	rest, half, part := dense.Over(k, n, slices.Concat(space.basis[reached:]...)), dense.New(k, n), dense.New(k, k)

@@ -31,7 +31,7 @@ func newHorizon(p Plant, g geom.Geometry, q mat.Matrix, steps int) (h horizon, e
 	}
 	qRoot, ok := preciseRoot(h.q)
 	if !ok {
-		return h, fmt.Errorf("Q has a negative eigenvalue: %w", ErrIndefinite)
+		return h, fmt.Errorf("the cost Q has a negative eigenvalue: %w", ErrIndefinite)
 	}
 	if err := checkSteps(steps, h.n+h.m); err != nil {
 		return h, err
@@ -122,7 +122,7 @@ func (h horizon) shadowChain(qRoot *mat.Dense, weight, floor float64) (*chain, e
 	identity, a, q := identityMatrix(n, 1), widened(h.a), widened(h.q)
 	m, ok := widened(identity).Add(q.Scaled(lambda)).Solve(widened(identity))
 	if !ok {
-		return nil, fmt.Errorf("I + λQ for λ = %v: %w", floor, ErrIllConditioned)
+		return nil, fmt.Errorf("the matrix I + λQ for λ = %v: %w", floor, ErrIllConditioned)
 	}
 	qm := q.Mul(m)
 	drive := m.Mul(q.Mul(a).Sub(a.Mul(q))).Mul(m).Scaled(lambda)

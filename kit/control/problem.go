@@ -47,7 +47,7 @@ func (p *LQR) dims() (n, m int, err error) {
 		rows, cols := p.A.Dims()
 		if n, m = p.B.Dims(); n > 0 && m > 0 && rows == n && cols == n {
 			if max(n, m) > maxOrder {
-				return 0, 0, fmt.Errorf("B is %d×%d, want at most %d states and inputs: %w", n, m, maxOrder, ErrRange)
+				return 0, 0, fmt.Errorf("the input matrix B is %d×%d, want at most %d states and inputs: %w", n, m, maxOrder, ErrRange)
 			}
 			return n, m, nil
 		}

@@ -22,7 +22,7 @@ func schurSolver(a dense.Matrix) (steinSolver, error) {
 	for i, x := range modes {
 		for _, y := range modes[i:] {
 			if cmplx.Abs(x*y-1) <= modeRounding(a.Rows) {
-				return nil, fmt.Errorf("A has the eigenvalues %s and %s, whose product is 1: %w", formatMode(x), formatMode(y), ErrSingular)
+				return nil, fmt.Errorf("the matrix A has the eigenvalues %s and %s, whose product is 1: %w", formatMode(x), formatMode(y), ErrSingular)
 			}
 		}
 	}

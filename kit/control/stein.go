@@ -46,7 +46,7 @@ func (e stein) sum() (dense.Wide, error) {
 	if cmplx.Abs(pole)*math.Sqrt(e.gamma) < 1-nearCircle {
 		return dense.Wide{}, fmt.Errorf("the powers of A + BF grow too far before they decay: %w", ErrIllConditioned)
 	}
-	return dense.Wide{}, fmt.Errorf("A + BF has the pole %s, which is not inside %s: %w", formatMode(pole), boundary(e.gamma), ErrUnstable)
+	return dense.Wide{}, fmt.Errorf("the loop A + BF has the pole %s, which is not inside %s: %w", formatMode(pole), boundary(e.gamma), ErrUnstable)
 }
 
 // series reports whether the powers of √γ·A decay. If so it returns the solver

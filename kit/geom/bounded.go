@@ -93,7 +93,7 @@ func (g GaussianMMD) Divergence(from, to *Elliptic) (float64, error) {
 			s.SetSym(i, i, s.At(i, i)+square)
 		}
 		if blurred[k], _ = law.with(law.mean, s); blurred[k].Rank() < n || square == 0 {
-			return 0, fmt.Errorf("Bandwidth is %v, too far from the laws' own scale: %w", g.Bandwidth, ErrRange)
+			return 0, fmt.Errorf("the Bandwidth is %v, too far from the laws' own scale: %w", g.Bandwidth, ErrRange)
 		}
 	}
 	change := exactChange(from, to)

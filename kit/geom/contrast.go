@@ -50,7 +50,7 @@ func contrastOf(from, to *Elliptic, change dense.Wide) ([]contrastAxis, error) {
 	u := dense.Widen(dense.Of(unwhitener(from)))
 	excess := mat.NewDense(rank, rank, nil)
 	dense.Copy(dense.Of(excess), u.TMul(change.Mul(u)).Hi)
-	ok := true
+	var ok bool
 	if mat.Norm(excess, 2) < 0.5 {
 		var eigen mat.EigenSym
 		if ok = eigen.Factorize(mat.NewSymDense(rank, excess.RawMatrix().Data), true); ok {

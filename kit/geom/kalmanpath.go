@@ -25,7 +25,7 @@ type kalmanPath struct {
 // kalmanShares are N and P at one end.
 type kalmanShares struct{ signal, floor dense.Matrix }
 
-var errFloor = fmt.Errorf("Lambda is lost in rounding beside the covariances of from and to: %w", ErrRange)
+var errFloor = fmt.Errorf("the floor Lambda is lost in rounding beside the covariances of from and to: %w", ErrRange)
 
 func newKalmanPath(from, to *Elliptic, lambda float64) (*kalmanPath, error) {
 	root := math.Sqrt(lambda / sharedKappa(from, to))

@@ -47,7 +47,7 @@ func (b Ball) Outline(w Window) (*Outline, error) {
 		return nil, err
 	}
 	if b.Center.Dim() != 1 {
-		return nil, fmt.Errorf("Center has dimension %d, want 1 for an outline: %w", b.Center.Dim(), ErrShape)
+		return nil, fmt.Errorf("the Center has dimension %d, want 1 for an outline: %w", b.Center.Dim(), ErrShape)
 	}
 	if err := w.check(); err != nil {
 		return nil, err

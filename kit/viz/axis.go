@@ -165,7 +165,10 @@ func (a *axis) fit(r reach) {
 		a.interval = map[bool]interval{false: {0, 1}, true: {1, 10}}[a.log]
 	}
 	if a.isPoint() {
-		a.openUp()
+		fromZero := r.grounded && a.lo == 0 && !a.fixed[1]
+		if a.openUp(); fromZero {
+			a.lo = 0
+		}
 		return
 	}
 	step := 2 * margin * a.straighten(a.interval).halfLength()

@@ -140,7 +140,7 @@ func (f *Figure) Polygon(label any, xs, ys []float64, styles ...Style) *Figure {
 
 // zip pairs xs with ys. No ys at all are an empty series, whatever xs holds.
 func zip(xs, ys []float64) ([]r2.Vec, error) {
-	if xs != nil && len(ys) > 0 && len(xs) != len(ys) {
+	if xs != nil && len(xs) != len(ys) {
 		return nil, fmt.Errorf("%d values of x but %d of y: %w", len(xs), len(ys), ErrShape)
 	}
 	points := make([]r2.Vec, len(ys))

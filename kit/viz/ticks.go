@@ -120,10 +120,18 @@ func (t autoTicks) linear(span interval) []plot.Tick {
 		if len(coarser) < 2 && !t.whole {
 			return thinned(stepAbove(max(span.halfLength()/3, tiny/100)).multiples(span))
 		}
-		if ticks = coarser; len(ticks) < 2 || t.fits(ticks, t.length*(s.times(1)/2/span.halfLength())) {
+		if ticks = coarser; len(ticks) < 2 || t.fits(ticks, t.length*t.narrowest(ticks, span)) {
 			return ticks
 		}
 	}
+}
+
+// narrowest returns the share of the axis between the last two ticks, which on a
+// logarithmic axis are the closest.
+func (t autoTicks) narrowest(ticks []plot.Tick, span interval) float64 {
+	gap := interval{ticks[len(ticks)-2].Value, ticks[len(ticks)-1].Value}
+	a := axis{log: t.log && span.lo > 0}
+	return a.straighten(gap).halfLength() / a.straighten(span).halfLength()
 }
 
 // thinned keeps the labels of the outer ticks only, where there is no room for more.

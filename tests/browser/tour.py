@@ -15,7 +15,7 @@ def choose(page, menu, item):
 
 def move_slider(page):
     slider = page.locator(f"{OUTPUT} input[type=range]").first
-    picture = page.locator(OUTPUT).filter(has=page.locator("input[type=range]")).first.locator("img:visible").first
+    picture = page.locator(OUTPUT).filter(has=page.locator("input[type=range]")).first.locator("svg").first
     slider.press("Home")
     before = picture.screenshot()
     slider.press("End")

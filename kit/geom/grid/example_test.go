@@ -11,7 +11,7 @@ import (
 var line = kit.Must(grid.Interval(-10, 10, 400))
 
 func bell(mean, sigma float64) *grid.Density {
-	return kit.Must(line.Density(func(x float64) float64 { return math.Exp(-math.Pow((x-mean)/sigma, 2) / 2) }))
+	return kit.Must(line.Density(func(x float64) float64 { return math.Exp(-(x - mean) * (x - mean) / (2 * sigma * sigma)) }))
 }
 
 // The potential f(x) = x pulls a density to the right, each geometry at its own pace.

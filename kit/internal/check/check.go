@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Any, in place of a size, accepts every size from one up.
+// Any in place of a size accepts every size from one up.
 const Any = -1
 
 // Rounding is the relative size up to which asymmetry or a negative eigenvalue

@@ -61,7 +61,8 @@ func (s source) opening() (opening, error) {
 	}
 	cut := slices.IndexFunc(rows, func(r row) bool { return r.isNumbers(0) })
 	if cut < 0 { // every row has a label, or a fault
-		for cut = len(rows) - 1; cut >= 0 && rows[cut].isWords(); cut-- {
+		for cut = len(rows) - 1; cut >= 0 && rows[cut].isWords(); {
+			cut--
 		}
 	}
 	if cut < 0 {

@@ -310,7 +310,7 @@ func FuzzParse(f *testing.F) {
 		if _, err := check.Matrix("the result", m, check.Any, cols); err != nil {
 			t.Fatal(err)
 		}
-		if text := string(data); !strings.ContainsAny(text, "\r\x00\xfe") {
+		if text := string(data); !strings.ContainsAny(text, "\r\x00") && !strings.Contains(text, "\xfe") {
 			if _, again, err := Parse([]byte(strings.ReplaceAll(text, "\n", "\r\n"))); err != nil || !mat.Equal(again, m) {
 				t.Fatalf("with CRLF: %v, %v", again, err)
 			}

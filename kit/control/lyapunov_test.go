@@ -1,0 +1,87 @@
+package control
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// byKronecker solves X = AXAᵀ + Q as one linear system in the entries of X.
+func byKronecker(a, q *mat.Dense) *mat.Dense {
+	n, _ := a.Dims()
+	var system mat.Dense
+	system.Kronecker(a, a)
+	system.Sub(eye(n*n), &system)
+	x := bigCopy(&system).solve(bigCopy(mat.NewDense(n*n, 1, q.RawMatrix().Data))).rounded()
+	return mat.NewDense(n, n, x.RawMatrix().Data)
+}
+
+func TestLyapunovSolvesItsEquation(t *testing.T) {
+	rng := rand.New(rand.NewPCG(21, 1))
+	for _, radius := range []float64{0.1, 0.9, 0.999, 1.3, 4} {
+		for n := 1; n <= 5; n++ {
+			a, q := randomWithRadius(rng, n, radius), symmetrized(randomDense(rng, n, n))
+			x, err := Lyapunov(a, q)
+			if err != nil {
+				t.Fatal(err)
+			}
+			expectClose(t, "X", x, byKronecker(a, q), 1e-12)
+		}
+	}
+}
+
+func TestLyapunovRefusesReciprocalEigenvalues(t *testing.T) {
+	for _, a := range []*mat.Dense{rows(2, 2, 1, 0, 0.5), rows(2, 1, 1, 0, 1), rows(2, 0, 1, -1, 0)} {
+		if _, err := Lyapunov(a, eye(2)); !errors.Is(err, ErrSingular) {
+			t.Errorf("%v: got %v", a.RawMatrix().Data, err)
+		}
+	}
+}
+
+// sumOverSteps returns Σ γᵏ LᵏCLᵀᵏ term by term.
+func sumOverSteps(gamma float64, loop, c mat.Matrix) *mat.Dense {
+	sum, term := mat.DenseCopyOf(c), mat.DenseCopyOf(c)
+	for mat.Norm(term, 2) > 1e-18*mat.Norm(sum, 2) {
+		term = times(gamma, loop, term, loop.T())
+		sum.Add(sum, term)
+	}
+	return sum
+}
+
+func TestEvaluateAndStationaryCovAreSumsOverSteps(t *testing.T) {
+	rng := rand.New(rand.NewPCG(21, 2))
+	for range 10 {
+		f, loop := randomDense(rng, 2, 3), randomWithRadius(rng, 3, 0.9)
+		p := LQR{A: loop, B: randomDense(rng, 3, 2), Q: randomGram(rng, 3, 4), R: randomGram(rng, 2, 3), S: randomDense(rng, 3, 2), Discount: 0.8}
+		a := times(-1, p.B, f)
+		a.Add(a, loop)
+		p.A = a
+
+		stage := times(2, symmetrized(times(1, p.S, f)))
+		stage.Add(stage, p.Q)
+		stage.Add(stage, times(1, f.T(), p.R, f))
+		s, err := p.Evaluate(f)
+		cov, covErr := StationaryCov(Plant{A: a, B: p.B, Noise: p.Q}, f)
+		if err := errors.Join(err, covErr); err != nil {
+			t.Fatal(err)
+		}
+		expectClose(t, "P", s.P, sumOverSteps(0.8, loop.T(), stage), 1e-11)
+		expectClose(t, "Σ", cov, sumOverSteps(1, loop, p.Q), 1e-11)
+	}
+}
+
+func TestADiscountHidesSlowGrowthFromTheCostAlone(t *testing.T) {
+	a, one, idle := rows(1, 1.02), eye(1), rows(1, 0)
+	s, err := LQR{A: a, B: one, Q: one, R: one, Discount: 0.9}.Evaluate(idle)
+	if err != nil || s.Stable() || math.Abs(s.P.At(0, 0)*(1-0.9*1.02*1.02)-1) > 1e-14 {
+		t.Errorf("got %+v, %v", s, err)
+	}
+	_, undiscounted := LQR{A: a, B: one, Q: one, R: one}.Evaluate(idle)
+	_, covariance := StationaryCov(Plant{A: a, B: one, Noise: one}, idle)
+	if !errors.Is(undiscounted, ErrUnstable) || !errors.Is(covariance, ErrUnstable) {
+		t.Errorf("got %v and %v", undiscounted, covariance)
+	}
+}
