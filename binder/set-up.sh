@@ -17,6 +17,7 @@ python -m pip install --no-cache-dir --disable-pip-version-check --no-warn-confl
 	--constraint "$source/binder/hub-constraints.txt" "jupyterhub==$JUPYTERHUB_VERSION"
 JUPYTER_DATA_DIR=/opt/onsager/python/share/jupyter onsager install
 cp "$source/binder/jupyter_config.json" /opt/onsager/python/etc/jupyter/
+jupyter labextension disable @jupyterlab/apputils-extension:announcements
 
 # Go drops what it has not used for five days, and touches what it does use,
 # which would copy each file out of the image. A date far ahead prevents both.

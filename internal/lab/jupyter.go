@@ -47,6 +47,17 @@ func (j jupyter) command(args ...string) *exec.Cmd {
 	return cmd
 }
 
+// declineNews keeps JupyterLab from greeting the reader with an offer of news,
+// which is switched off anyway.
+func (j jupyter) declineNews() error {
+	const config = `{"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": true}}`
+	path := filepath.Join(j.home, "config", "labconfig", "page_config.json")
+	if _, err := os.Stat(path); err == nil {
+		return nil
+	}
+	return writeFile(path, []byte(config), 0o644)
+}
+
 // trustBook signs the book as shipped, so that its sliders work before any cell
 // has run. A signature is of the contents, so it covers every unedited copy and
 // no notebook from elsewhere.

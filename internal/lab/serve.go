@@ -37,6 +37,9 @@ func (l *Lab) Serve(ctx context.Context, options ServeOptions) error {
 	if err := j.trustBook(ctx, l.cache); err != nil {
 		return err
 	}
+	if err := j.declineNews(); err != nil {
+		return err
+	}
 
 	token := rand.Text()
 	cmd := j.command(labArguments(l.Notebooks, options)...)

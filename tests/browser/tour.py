@@ -1,10 +1,11 @@
 """Run the tour in JupyterLab as a reader does: tour.py CHROMIUM ADDRESS [SCREENSHOT]."""
 
+import re
 import sys
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 300_000
+PATIENCE_MS = 120_000
 OUTPUT = ".jp-NotebookPanel .jp-OutputArea-output"
 
 
@@ -24,7 +25,8 @@ def move_slider(page):
 
 def run_tour(page, address):
     page.goto(address)
-    expect(page.get_by_text("Go (Onsager) | Idle")).to_be_visible()
+    # JupyterLab calls every kernel's state unknown until a cell has run.
+    expect(page.get_by_text(re.compile(r"Go \(Onsager\) \| (Idle|Unknown)"))).to_be_visible()
     move_slider(page)  # works before any cell has run only if the notebook is trusted
 
     choose(page, "Edit", "Clear Outputs of All Cells")
