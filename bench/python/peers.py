@@ -31,13 +31,16 @@ def riccati(A: Array, B: Array, Q: Array, R: Array, S: Array = None, discount: f
     if discount:
         A, B = math.sqrt(discount) * A, math.sqrt(discount) * B
     n, m = B.shape
+    workspace = 128 * (2 * n + m)  # room for LAPACK's blocked routines
     calls: Calls = {
         "SciPy": lambda: scipy.linalg.solve_discrete_are(A, B, Q, R, s=S),
         "SciPy unbalanced": lambda: scipy.linalg.solve_discrete_are(A, B, Q, R, s=S, balanced=False),
-        "Slycot sb02od": lambda: slycot.sb02od(n, m, A, B, Q, R, "D", L=S)[0],
+        "Slycot sb02od": lambda: slycot.sb02od(n, m, A, B, Q, R, "D", L=S, ldwork=workspace)[0],
     }
-    if S is None:
-        calls["Slycot sb02md"] = lambda: slycot.sb02md(n, A, B @ np.linalg.solve(R, B.T), Q, "D")[0]
+    if S is None:  # by default sb02md would return the other root
+        calls["Slycot sb02md"] = lambda: slycot.sb02md(
+            n, A, B @ np.linalg.solve(R, B.T), Q, "D", hinv="I", ldwork=workspace
+        )[0]
     return calls
 
 

@@ -70,6 +70,7 @@ func (s *quickSolver) solve(shift float64) bool {
 }
 
 // start writes the equation for X = P − shift·I as X = X₀ + A₀ᵀX(I + G₀X)⁻¹A₀.
+// With few inputs it also takes the first doublings.
 func (s *quickSolver) start(shift float64) bool {
 	copy(s.power.Data, s.a.Data)
 	copy(s.x.Data, s.q.Data)
@@ -94,6 +95,9 @@ func (s *quickSolver) start(shift float64) bool {
 	}
 	s.u1.Transpose(s.b)
 	s.u2.Mul(s.hInverse, s.u1)
+	if s.n >= lowRankOrder && 2*s.m <= s.n {
+		return s.doubleInLowRank()
+	}
 	s.g.Product(s.gamma, s.b, s.u2, 0, dense.Symmetric)
 	return true
 }
@@ -114,15 +118,16 @@ func (s *quickSolver) double() bool {
 		if !s.byState.InvertPadded(w) {
 			return false
 		}
-		s.doubleCost(w)
-		s.t3.Mul(s.power, s.t2)
-		s.power, s.t3 = s.t3, s.power
+		s.t2.Mul(w, s.power)
+		s.doubleCost()
+		s.doublePower()
 		size := floats.Dot(s.power.Data, s.power.Data)
 		if !(size < math.MaxFloat64) {
 			return false
 		}
 		if size*max(previous, size) <= negligible {
-			s.doubleCost(w) // the last step can do with the old W
+			s.t2.Mul(w, s.power) // the last step can do with the old W
+			s.doubleCost()
 			return true
 		}
 		s.t2.Product(1, w, s.g, 0, dense.Symmetric)
@@ -133,11 +138,16 @@ func (s *quickSolver) double() bool {
 	return false
 }
 
-// doubleCost adds AᵀXWA to X, and leaves WA in t2.
-func (s *quickSolver) doubleCost(w *dense.Padded) {
-	s.t2.Mul(w, s.power)
+// doubleCost adds AᵀXWA to X, given WA in t2.
+func (s *quickSolver) doubleCost() {
 	s.t3.Mul(s.x, s.t2)
 	s.x.Product(1, s.power, s.t3, 1, dense.TransA|dense.Symmetric)
+}
+
+// doublePower replaces A by AWA, given WA in t2, and leaves the old A in t3.
+func (s *quickSolver) doublePower() {
+	s.t3.Mul(s.power, s.t2)
+	s.power, s.t3 = s.t3, s.power
 }
 
 // updateGain sets F = −(R + γBᵀPB)⁻¹(Sᵀ + γBᵀPA).
