@@ -31,7 +31,7 @@ def riccati(A: Array, B: Array, Q: Array, R: Array, S: Array = None, discount: f
     if discount:
         A, B = math.sqrt(discount) * A, math.sqrt(discount) * B
     n, m = B.shape
-    workspace = 128 * (2 * n + m)  # room for LAPACK's blocked routines
+    workspace = 128 * (2 * n + m) if n > 16 else None  # room for blocked routines, where they pay
     calls: Calls = {
         "SciPy": lambda: scipy.linalg.solve_discrete_are(A, B, Q, R, s=S),
         "SciPy unbalanced": lambda: scipy.linalg.solve_discrete_are(A, B, Q, R, s=S, balanced=False),

@@ -139,8 +139,9 @@ func (g *adjoint) aim(shift *mat.Dense) (slope, inShift *mat.Dense, err error) {
 		psi, velocity := g.block(y, 0), g.block(dy, 1)
 		dense.Mul(velocity, g.mobility, psi)
 		dense.Product(g.block(dy, 2), t, psi, velocity, 0, dense.TransA)
+		first := g.block(dy, 0)
 		for i, rate := range g.rates {
-			floats.ScaleTo(g.block(dy, 0).Row(i), rate, velocity.Row(i))
+			floats.ScaleTo(first.Row(i), rate, velocity.Row(i))
 		}
 	})
 	if err != nil {

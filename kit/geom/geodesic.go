@@ -87,7 +87,8 @@ func (FisherRao) potential(from, to *Elliptic) (hessian *mat.SymDense, slope []f
 
 // precisionOf returns the pseudo-inverse of law's scale.
 func precisionOf(law *Elliptic) dense.Matrix {
-	whiten := newLawFrame(law, 1).inverse.Block(0, 0, law.Rank(), law.Dim())
+	frame := newLawFrame(law, 1)
+	whiten := frame.inverse.Block(0, 0, law.Rank(), law.Dim())
 	return spectral.Times(whiten, whiten, dense.TransA|dense.Symmetric)
 }
 

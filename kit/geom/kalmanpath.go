@@ -28,6 +28,13 @@ type kalmanShares struct{ signal, floor dense.Matrix }
 var errFloor = fmt.Errorf("the floor Lambda is lost in rounding beside the covariances of from and to: %w", ErrRange)
 
 func newKalmanPath(from, to *Elliptic, lambda float64) (*kalmanPath, error) {
+	if path := quickKalmanPath(from, to, lambda); path != nil {
+		return path, nil
+	}
+	return carefulKalmanPath(from, to, lambda)
+}
+
+func carefulKalmanPath(from, to *Elliptic, lambda float64) (*kalmanPath, error) {
 	root := math.Sqrt(lambda / sharedKappa(from, to))
 	axes0, axes1 := from.axes(), to.axes()
 	signal0, floor0 := splitAxes(axes0, root)

@@ -3,7 +3,7 @@ package dense
 import "math"
 
 // At returns entry (i, j).
-func (m Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
+func (m *Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
 
 // Copy sets dst = src.
 func Copy(dst, src Matrix) {

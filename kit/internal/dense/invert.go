@@ -7,7 +7,7 @@ import (
 )
 
 // invertPanel is the number of columns eliminated before the rest catch up.
-const invertPanel = 24
+const invertPanel = 12
 
 // An Inverter holds the storage for inverting matrices of one order.
 type Inverter struct {

@@ -85,6 +85,8 @@ plain:                          \
 	DO((AX)(R11*1), Z16, Z17, Z18, Z19); THEN; \
 	DO((AX)(R12*1), Z20, Z21, Z22, Z23); THEN
 
+#define LONE_Z(DO, THEN) DO((AX), Z0, Z1, Z2, Z3); THEN
+
 #define ZERO_Z1(a, p, q, r, s) VPXORQ p, p, p
 #define ZERO_Z2(a, p, q, r, s) ZERO_Z1(a, p, q, r, s); VPXORQ q, q, q
 #define ZERO_Z3(a, p, q, r, s) ZERO_Z2(a, p, q, r, s); VPXORQ r, r, r
@@ -127,6 +129,8 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-8
 	MOVL  $0xff, AX
 	SHRL  CX, AX
 	KMOVW AX, K1
+	CMPQ  SI, $1
+	JEQ   lone
 	CMPQ  BX, $8
 	JLE   tile1
 	CMPQ  BX, $16
@@ -137,6 +141,19 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-8
 	KERNEL(tile3, step3, plain3, EACH_Z, ZERO_Z3, LOAD_Z3, FMA_Z3, UPDATE_Z3, STORE_Z3)
 	KERNEL(tile2, step2, plain2, EACH_Z, ZERO_Z2, LOAD_Z2, FMA_Z2, UPDATE_Z2, STORE_Z2)
 	KERNEL(tile1, step1, plain1, EACH_Z, ZERO_Z1, LOAD_Z1, FMA_Z1, UPDATE_Z1, STORE_Z1)
+
+	// A product of one row would waste five sixths of a tile.
+lone:
+	CMPQ BX, $8
+	JLE  row1
+	CMPQ BX, $16
+	JLE  row2
+	CMPQ BX, $24
+	JLE  row3
+	KERNEL(row4, rowStep4, rowPlain4, LONE_Z, ZERO_Z4, LOAD_Z4, FMA_Z4, UPDATE_Z4, STORE_Z4)
+	KERNEL(row3, rowStep3, rowPlain3, LONE_Z, ZERO_Z3, LOAD_Z3, FMA_Z3, UPDATE_Z3, STORE_Z3)
+	KERNEL(row2, rowStep2, rowPlain2, LONE_Z, ZERO_Z2, LOAD_Z2, FMA_Z2, UPDATE_Z2, STORE_Z2)
+	KERNEL(row1, rowStep1, rowPlain1, LONE_Z, ZERO_Z1, LOAD_Z1, FMA_Z1, UPDATE_Z1, STORE_Z1)
 
 done:
 	VZEROUPPER

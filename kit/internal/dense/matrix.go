@@ -34,10 +34,10 @@ func Over(rows, cols int, data []float64) Matrix {
 func Of(m *mat.Dense) Matrix { return Matrix(m.RawMatrix()) }
 
 // Row returns row i, sharing its storage.
-func (m Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
+func (m *Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
 
 // Block returns the rows × cols view whose first entry is (i, j).
-func (m Matrix) Block(i, j, rows, cols int) Matrix {
+func (m *Matrix) Block(i, j, rows, cols int) Matrix {
 	if rows == 0 || cols == 0 {
 		return Matrix{Rows: rows, Cols: cols}
 	}

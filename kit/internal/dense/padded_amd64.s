@@ -177,6 +177,8 @@ exchange:
 
 	MOVQ DI, SI
 	MOVQ R8, BX
+	CMPQ R14, $96
+	JEQ  twelve
 
 row:
 	CMPQ         SI, R10
@@ -197,7 +199,36 @@ skip:
 	ADDQ R14, SI
 	DECQ BX
 	JNZ  row
+	JMP  next
 
+	// The usual width keeps the pivot row and the mask in registers.
+twelve:
+	VMOVUPD (R10), Y4
+	VMOVUPD 32(R10), Y5
+	VMOVUPD 64(R10), Y6
+	VMOVUPD (R12), Y7
+	VMOVUPD 32(R12), Y8
+	VMOVUPD 64(R12), Y9
+
+wholeRow:
+	VBROADCASTSD (SI)(R9*8), Y0
+	VANDNPD      (SI), Y7, Y1
+	VANDNPD      32(SI), Y8, Y2
+	VANDNPD      64(SI), Y9, Y3
+	VFNMADD231PD Y4, Y0, Y1
+	VFNMADD231PD Y5, Y0, Y2
+	VFNMADD231PD Y6, Y0, Y3
+	VMOVUPD      Y1, (SI)
+	VMOVUPD      Y2, 32(SI)
+	VMOVUPD      Y3, 64(SI)
+	ADDQ         R14, SI
+	DECQ         BX
+	JNZ          wholeRow
+	VMOVUPD      Y4, (R10)
+	VMOVUPD      Y5, 32(R10)
+	VMOVUPD      Y6, 64(R10)
+
+next:
 	SUBQ $8, R12
 	ADDQ R14, R10
 	INCQ R9

@@ -64,12 +64,18 @@ func headStart(m dense.Matrix, width int) {
 	}
 	front := m.Block(0, 0, m.Rows, width)
 	gram := Times(front, front, dense.TransB|dense.Symmetric)
-	squares := make([]float64, m.Rows)
-	lwork := 34 * m.Rows // room for blocks of 32
-	ok := gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, m.Rows, gram.Data, m.Rows, squares, make([]float64, lwork), lwork)
+	squares, ok := eigenColumns(gram)
 	if ok && squares[0]*maxCondition > squares[m.Rows-1] {
 		dense.Copy(m, Times(gram, m, dense.TransA))
 	}
+}
+
+// eigenColumns replaces the symmetric m by its eigenvectors, one a column, and
+// returns the eigenvalues in rising order, each to an absolute error.
+func eigenColumns(m dense.Matrix) (values []float64, ok bool) {
+	n := m.Rows
+	values, lwork := make([]float64, n), 34*n // room for blocks of 32
+	return values, gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, n, m.Data, m.Stride, values, make([]float64, lwork), lwork)
 }
 
 // diagonalise rotates the symmetric a to diagonal form, and the rows of basis

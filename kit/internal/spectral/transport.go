@@ -47,7 +47,7 @@ func NewTransport(from, to Root) *Transport {
 		}
 	}
 	dense.Product(t.work[0], 1, to.Matrix(), from.Matrix(), 0, dense.TransA)
-	u, ok := t.polar(from.leastPivot() * to.leastPivot() / 2)
+	u, ok := t.polar(from.LeastPivot() * to.LeastPivot() / 2)
 	if !ok {
 		t.Release()
 		return nil
@@ -62,7 +62,8 @@ func NewTransport(from, to Root) *Transport {
 // Release gives t's storage to the next transport.
 func (t *Transport) Release() { transports.Put(t) }
 
-func (r Root) leastPivot() float64 {
+// LeastPivot returns the least diagonal entry of the triangular form of G.
+func (r Root) LeastPivot() float64 {
 	least := math.Inf(1)
 	for k := range r.Rank {
 		least = min(least, r.Pivot(k))
@@ -114,6 +115,22 @@ func (t *Transport) cayley() dense.Matrix {
 	t.inverter.Invert(t.sum) // as well conditioned as polar has found G₁ᵀG₀
 	dense.Mul(t.work[0], t.Motion, t.sum)
 	return t.work[0]
+}
+
+// Stretch returns R's eigenvectors and logarithms, the latter to an absolute
+// error, and no gaps. It may be called once, in place of Weight.
+func (t *Transport) Stretch() (Stretch, bool) {
+	z := t.cayley()
+	s := Stretch{Vectors: dense.New(z.Rows, z.Rows)}
+	dense.Transpose(s.Vectors, z)
+	floats.Add(z.Data, s.Vectors.Data)
+	twice, ok := eigenColumns(z)
+	dense.Transpose(s.Vectors, z)
+	for i, x := range twice {
+		twice[i] = 2 * math.Atanh(x/2)
+	}
+	s.Log = twice
+	return s, ok
 }
 
 // Weight returns h(R)/(R − I)² for h(r) = r²·log r² − r² + 1, and false if R is
