@@ -58,8 +58,8 @@ func orthogonalise(m dense.Matrix, width int) []float64 {
 // headStart does most of orthogonalise's work at once, where the rows are many
 // and so well conditioned that mixing them loses nothing.
 func headStart(m dense.Matrix, width int) {
-	const fewRows, maxCondition = 8, 1e4
-	if m.Rows < fewRows {
+	const manyRows, maxCondition = 8, 1e4
+	if m.Rows < manyRows {
 		return
 	}
 	front := m.Block(0, 0, m.Rows, width)

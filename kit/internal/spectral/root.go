@@ -59,36 +59,62 @@ func factorise(a []float64, n int, noise float64) Root {
 	for i := range n {
 		r.Order[i], left[i] = i, a[i*n+i]
 	}
-	// The columns of G are built as rows, which products read faster.
-	columns := r.Matrix()
 	for k := range n {
 		best := leastExplained(a, left, r.Order[k:], noise)
 		if best < 0 {
 			break
 		}
 		r.Order[k], r.Order[k+best] = r.Order[k+best], r.Order[k]
-		p, column := r.Order[k], columns.Row(k)
-		if k > 0 {
-			dense.Product(columns.Block(k, 0, 1, n), 1, columns.Block(0, p, k, 1), columns.Block(0, 0, k, n), 0, dense.TransA)
-		}
-		pivot := math.Sqrt(left[p])
-		for _, i := range r.Order[:k] {
-			column[i] = 0
-		}
-		column[p] = pivot
-		for _, i := range r.Order[k+1:] {
-			g := (a[p*n+i] - column[i]) / pivot
-			column[i] = g
-			left[i] -= g * g
+		if n <= fewRows {
+			r.addColumn(a, left)
+		} else {
+			r.addColumnAsRow(a, left)
 		}
 		r.Rank++
 	}
-	for i := range n {
+	for i := 0; n > fewRows && i < n; i++ {
 		for j := range i {
 			r.G[i*n+j], r.G[j*n+i] = r.G[j*n+i], r.G[i*n+j]
 		}
 	}
 	return r
+}
+
+// fewRows is the order up to which plain loops beat a product.
+const fewRows = 16
+
+// addColumn fills in column Rank of G, and takes its squares from left.
+func (r *Root) addColumn(a, left []float64) {
+	n, k, p := r.N, r.Rank, r.Order[r.Rank]
+	known, entries, pivot := r.G[p*n:][:k], a[p*n:][:n], math.Sqrt(left[p])
+	r.G[p*n+k] = pivot
+	for _, i := range r.Order[k+1:] {
+		row, explained := r.G[i*n:][:k+1], 0.0
+		for j, x := range known {
+			explained += x * row[j]
+		}
+		g := (entries[i] - explained) / pivot
+		row[k] = g
+		left[i] -= g * g
+	}
+}
+
+// addColumnAsRow is addColumn on the transpose of G, which products read faster.
+func (r *Root) addColumnAsRow(a, left []float64) {
+	n, k, p, columns := r.N, r.Rank, r.Order[r.Rank], r.Matrix()
+	column, pivot := columns.Row(k), math.Sqrt(left[p])
+	if k > 0 {
+		dense.Product(columns.Block(k, 0, 1, n), 1, columns.Block(0, p, k, 1), columns.Block(0, 0, k, n), 0, dense.TransA)
+	}
+	for _, i := range r.Order[:k] {
+		column[i] = 0
+	}
+	column[p] = pivot
+	for _, i := range r.Order[k+1:] {
+		g := (a[p*n+i] - column[i]) / pivot
+		column[i] = g
+		left[i] -= g * g
+	}
 }
 
 // leastExplained returns the place in rows of the next pivot, or −1.
@@ -109,7 +135,7 @@ func leastExplained(a, left []float64, rows []int, noise float64) int {
 
 // polish repeats the elimination in 32 digits if a pivot has cancelled, so that
 // an ill-conditioned matrix has as accurate a factor as any other.
-func (r Root) polish(a []float64) {
+func (r *Root) polish(a []float64) {
 	const cancelled = 1.0 / 256
 	if r.Rank == 0 {
 		return
@@ -140,7 +166,7 @@ func (r Root) polish(a []float64) {
 
 // explains reports whether G·Gᵀ is within tolerance of a in the rows that were
 // not pivots.
-func (r Root) explains(a []float64, tolerance float64) bool {
+func (r *Root) explains(a []float64, tolerance float64) bool {
 	rest := r.Order[r.Rank:]
 	for at, i := range rest {
 		for _, j := range rest[:at+1] {
@@ -153,14 +179,14 @@ func (r Root) explains(a []float64, tolerance float64) bool {
 }
 
 // Matrix returns G with its zero columns, not a copy.
-func (r Root) Matrix() dense.Matrix { return dense.Over(r.N, r.N, r.G) }
+func (r *Root) Matrix() dense.Matrix { return dense.Over(r.N, r.N, r.G) }
 
 // Row returns row i of G, not a copy.
-func (r Root) Row(i int) []float64 { return r.G[i*r.N : i*r.N+r.Rank] }
+func (r *Root) Row(i int) []float64 { return r.G[i*r.N : i*r.N+r.Rank] }
 
 // Solve sets y, of length Rank, so that G·y equals x in the pivot rows. Where x
 // lies in the range of G, ‖y‖² is xᵀA⁺x.
-func (r Root) Solve(y, x []float64) {
+func (r *Root) Solve(y, x []float64) {
 	for k, i := range r.Order[:r.Rank] {
 		row := r.Row(i)
 		y[k] = (x[i] - floats.Dot(row[:k], y[:k])) / row[k]
@@ -169,7 +195,7 @@ func (r Root) Solve(y, x []float64) {
 
 // LogDet returns the logarithm of the determinant of A's pivot rows and
 // columns, which is log det A at full rank.
-func (r Root) LogDet() float64 {
+func (r *Root) LogDet() float64 {
 	sum := 0.0
 	for k, i := range r.Order[:r.Rank] {
 		sum += math.Log(r.G[i*r.N+k])
@@ -179,7 +205,7 @@ func (r Root) LogDet() float64 {
 
 // Spans reports whether x lies in the range of G, if its entries are in doubt
 // by Epsilon times those of size.
-func (r Root) Spans(x, size []float64) bool {
+func (r *Root) Spans(x, size []float64) bool {
 	y := make([]float64, r.Rank)
 	r.Solve(y, x)
 	// reach bounds the error of G·y in a row, over Epsilon and that row's norm.
@@ -198,4 +224,4 @@ func (r Root) Spans(x, size []float64) bool {
 }
 
 // Pivot returns the kth diagonal entry of the triangular form of G.
-func (r Root) Pivot(k int) float64 { return r.G[r.Order[k]*r.N+k] }
+func (r *Root) Pivot(k int) float64 { return r.G[r.Order[k]*r.N+k] }
