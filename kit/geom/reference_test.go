@@ -79,5 +79,5 @@ func TestReferenceDivergences(t *testing.T) { verifyCases(t, "testdata/divergenc
 
 // The hard cases come from the printed formulas in mpmath at 220 digits, with
 // 1e-60·I added to singular covariances. Their tolerance is 1e-13, and for KWKL
-// up to 1e-16 times the condition number of C + λI.
+// up to 2⁻⁵² times the condition number of C + λI.
 func TestHardDivergences(t *testing.T) { verifyCases(t, "testdata/hard.json", 170) }
