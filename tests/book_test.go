@@ -9,11 +9,13 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
 const (
 	maxChapterBytes = 1_500_000
 	maxCellLines    = 40
+	maxLineLength   = 104 // a longer line would wrap or scroll
 )
 
 var (
@@ -58,6 +60,11 @@ func checkCode(t *testing.T, name, source string) {
 	t.Helper()
 	if lines := strings.Count(source, "\n") + 1; lines > maxCellLines {
 		t.Errorf("%s has %d lines", name, lines)
+	}
+	for line := range strings.SplitSeq(source, "\n") {
+		if utf8.RuneCountInString(line) > maxLineLength {
+			t.Errorf("%s has a long line: %s", name, line)
+		}
 	}
 	// Declarations stand before the %%, and statements after it.
 	for part := range strings.SplitSeq(source, "%%\n") {
