@@ -1,9 +1,7 @@
 package dense
 
 import (
-	"runtime"
 	"sync"
-	"sync/atomic"
 	"unsafe"
 )
 
@@ -26,7 +24,7 @@ const (
 	panelCols  = 32      // columns of c in one call of the kernel
 	panelDepth = 128     // rows of b in one call: 32 KB, to stay in the first cache
 	packRows   = 96      // from this many rows of c, an aligned copy of b pays
-	sharedWork = 1 << 21 // multiplications that repay waking another core
+	sharedWork = 1 << 19 // multiplications that repay the help of another core
 )
 
 // Mul sets c = a·b.
@@ -153,24 +151,4 @@ func (t task) share(form Form) {
 		part := t
 		part.panel((panels-1-i)*panelCols, form)
 	})
-}
-
-// parallel calls do(0), …, do(n−1) on as many cores as work multiplications
-// repay. It waits for the calls, not for the helpers, so a core that is busy
-// elsewhere delays nothing.
-func parallel(n, work int, do func(i int)) {
-	var next atomic.Int64
-	var unfinished sync.WaitGroup
-	unfinished.Add(n)
-	drain := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			do(i)
-			unfinished.Done()
-		}
-	}
-	for range min(runtime.GOMAXPROCS(0), n, 1+work/sharedWork) - 1 {
-		go drain()
-	}
-	drain()
-	unfinished.Wait()
 }
