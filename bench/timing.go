@@ -8,12 +8,12 @@ import (
 )
 
 // Calls are timed in batches, so that garbage collection is counted. peers.py
-// keeps the same rule.
+// keeps the same rule, and spends half the budget on each number of threads.
 const (
 	batchSeconds  = 0.05
-	budgetSeconds = 0.5
-	timingRule    = "A time is the mean call in the best 50 ms batch of half a second, after a first call. " +
-		"The kit may use two threads; a peer has the better of one and two. Errors are relative, in the Frobenius norm."
+	budgetSeconds = 1.0
+	timingRule    = "A time is the mean call in the best 50 ms batch of a second, after a first call. " +
+		"The kit may use two threads; a peer spends half of that second on one and half on two. Errors are relative, in the Frobenius norm."
 )
 
 // timed returns the time of one call. It fails if the first call does.

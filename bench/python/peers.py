@@ -23,7 +23,7 @@ import slycot
 Array = Any
 Calls = dict[str, Callable[[], Any]]
 
-# The rule of timing.go, in seconds.
+# The rule of timing.go, in seconds, for one number of threads.
 BATCH, BUDGET = 0.05, 0.5
 
 
