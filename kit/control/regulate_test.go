@@ -151,6 +151,19 @@ func TestRegulateLimits(t *testing.T) { // Corollary 5.1
 	}
 }
 
+func TestQuietKLMovesOnlyTheFastModes(t *testing.T) { // Remark 5.2
+	const gamma = 0.9
+	modes := kit.Diag(1.03, -0.95, 1.5, -2) // the discount hides the first
+	want := []complex128{1.03, -0.95, 1 / (gamma * 1.5), 1 / (gamma * -2)}
+	for seed := range uint64(10) {
+		p, q := seededPlant(seed, 4, 2)
+		p.A, p.Noise = kit.Mul(q, modes, kit.Inverse(q)), kit.Scale(1e-14, p.Noise)
+		if got := kit.Must(Regulate(p, geom.FisherRao{}, q, gamma)).Poles(); !(kit.RelErr(got, want) < 1e-9) {
+			t.Errorf("seed %d: the poles are %v, want %v", seed, got, want)
+		}
+	}
+}
+
 func TestRegulateChangeOfBasis(t *testing.T) {
 	for seed := range uint64(10) {
 		p, q := seededPlant(seed, 4, 2)
