@@ -106,7 +106,11 @@ func TestInstalledLauncher(t *testing.T) {
 		if err := json.Unmarshal([]byte(read(t, data, "kernels", "onsager", "kernel.json")), &spec); err != nil {
 			t.Fatal(err)
 		}
-		wantAll(t, succeed(t, command(data, nil, spec.Argv[0], "--version")), "0.11.4")
+		wantAll(t, succeed(t, command(data, nil, spec.Argv[0], "--version")), "GoNB version")
+		// GoNB v0.11.4 calls itself v0.11.1, so the version comes from the build's record.
+		_, tools, _ := strings.Cut(read(t, spec.Argv[0]), "\ntools=")
+		tools, _, _ = strings.Cut(tools, "\n")
+		wantAll(t, succeed(t, command(data, nil, "sh", "-c", "go version -m "+tools+"/gonb")), "janpfeifer/gonb\tv0.11.4")
 		succeed(t, command(data, env, onsager, "install", "--undo"))
 		if left, _ := os.ReadDir(filepath.Join(data, "kernels")); len(left) > 0 {
 			t.Errorf("left behind: %v", left)
