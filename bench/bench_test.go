@@ -50,6 +50,15 @@ func TestAFailureIsNeverTheBestAnswer(t *testing.T) {
 	}
 }
 
+func TestBothSidesKeepTheirBestRound(t *testing.T) {
+	var e entry
+	e.record([]float64{1, 5}, []answer{{Seconds: 2}, {Seconds: 6}, {Seconds: 7}})
+	e.record([]float64{3, 4}, []answer{{Seconds: 3}, {Seconds: 5}, {Failure: "singular"}})
+	if got := append(e.times, kit.Map(e.peers, answer.time)...); !slices.Equal(got, []float64{1, 4, 2, 5, 7}) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestPeerEnvironment(t *testing.T) {
 	env := peerEnvironment([]string{"OPENBLAS_CORETYPE=Prescott", "LANG=C", "OPENBLAS_L2_SIZE=1"}, 2)
 	if got := strings.Join(env, " "); !strings.HasPrefix(got, "LANG=C OPENBLAS_NUM_THREADS=2") {

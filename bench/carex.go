@@ -49,34 +49,41 @@ func (b bench) carex() ([]riccatiCase, error) {
 	return readCasesOf("care", filepath.Join(b.shared, "reference", "carex.json"))
 }
 
+// hasNoSolution reports whether err is the right answer to the example.
+func (c riccatiCase) hasNoSolution(err error) bool {
+	return errors.Is(err, control.ErrNoSolution) && c.name == "carex-2.5"
+}
+
 func (b bench) continuous(ctx context.Context) ([]table, error) {
 	cases, err := b.carex()
 	if cases == nil {
 		return nil, err
 	}
 	solutions := make([]*control.ContinuousSolution, len(cases))
-	inputs := kit.Map(cases, func(c riccatiCase) input { return riccatiInput(c.problem) })
-	times, answers, err := raceInRounds(ctx, "continuous_riccati", inputs, func(i int) (err error) {
-		p := cases[i].problem
-		solutions[i], err = control.ContinuousLQR{A: p.A, B: p.B, Q: p.Q, R: p.R}.Solve()
-		if err == nil || errors.Is(err, control.ErrNoSolution) && cases[i].name == "carex-2.5" {
-			return nil
-		}
-		return fmt.Errorf("%s: %w", cases[i].name, err)
-	})
-	if err != nil {
+	entries := make([]*entry, len(cases))
+	for i, c := range cases {
+		p := c.problem
+		entries[i] = newEntry(riccatiInput(p), func() (err error) {
+			solutions[i], err = control.ContinuousLQR{A: p.A, B: p.B, Q: p.Q, R: p.R}.Solve()
+			if err == nil || c.hasNoSolution(err) {
+				return nil
+			}
+			return fmt.Errorf("%s: %w", c.name, err)
+		})
+	}
+	if err := scipy.race(ctx, "continuous_riccati", rounds, entries); err != nil {
 		return nil, err
 	}
 	t := table{
 		title: "`ContinuousLQR.Solve` on CAREX",
-		note: "The peer is the fastest call that is right to 1e-6. Each side has its best time of three rounds. For its error, each library is credited with its best call. " +
+		note: "The peer is the fastest call that is right to 1e-6. " + roundsRule + "For its error, each library is credited with its best call. " +
 			"Example 2.5 has no stabilising solution, and the kit says so. Targets: 1e-12, and 5×.",
 		headers: []string{"Example", "n", "Kit", "Peer", "Speed-up", "Kit error", "SciPy error", "Slycot error"},
 	}
 	var ratios []float64
 	var right [3]int
 	for i, c := range cases {
-		solution, seconds, peers := solutions[i], times[i], answers[i]
+		solution, seconds, peers := solutions[i], entries[i].times[0], entries[i].peers
 		if solution == nil {
 			continue
 		}
@@ -109,69 +116,53 @@ func (b bench) sampled(ctx context.Context) ([]table, error) {
 	t := table{
 		title: "`LQR.Solve` on sampled CAREX plants",
 		note: "Each plant is sampled at dt = 10, 0.3 and 0.003 over A's largest eigenvalue, or over 1 if that is 0, with its own Q and R. " +
-			"A cell gives the kit's time, and its speed-up over the fastest call of SciPy or Slycot that is right to 1e-6. " +
+			"A cell gives the kit's time, and its speed-up over the fastest call of SciPy or Slycot that is right to 1e-6. " + roundsRule +
 			"The reference is one Newton step from the kit's P, or 80-digit doubling where that overflows. Targets: never slower, and a median of 8×.",
 		headers: []string{"Example", "n", "dt = 10", "dt = 0.3", "dt = 0.003", "Kit's worst error"},
 	}
-	var ratios []float64
-	for _, c := range cases {
+	cells := make([][]*lqrEntry, len(cases)) // nil where there is no solution
+	for i, c := range cases {
+		if cells[i], err = c.sampledAt(10, 0.3, 0.003); err != nil {
+			return nil, fmt.Errorf("%s: %w", c.name, err)
+		}
+	}
+	solvable := slices.DeleteFunc(slices.Concat(cells...), func(e *lqrEntry) bool { return e == nil })
+	if err := raceEquations(ctx, "riccati", solvable...); err != nil {
+		return nil, err
+	}
+	for i, c := range cases {
 		n, _ := c.problem.A.Dims()
 		row, worst := []any{strings.TrimPrefix(c.name, "carex-"), n}, 0.0
-		for _, step := range []float64{10, 0.3, 0.003} {
-			plant, err := control.Discretize(c.problem.A, c.problem.B, nil, step/cmp.Or(radiusOf(c.problem.A), 1))
-			if err != nil {
-				return nil, err
-			}
-			r, err := raceLQR(ctx, control.LQR{A: plant.A, B: plant.B, Q: c.problem.Q, R: c.problem.R})
-			if errors.Is(err, control.ErrNoSolution) && c.name == "carex-2.5" {
+		for _, e := range cells[i] {
+			if e == nil {
 				row = append(row, "no solution")
 				continue
-			} else if err != nil {
-				return nil, fmt.Errorf("%s: %w", c.name, err)
 			}
-			ratios, worst = append(ratios, r.peer.time()/r.seconds), max(worst, r.kitError)
-			row = append(row, duration(r.seconds)+", "+atLeast(r.peer.time()/r.seconds, 1))
+			row, worst = append(row, duration(e.times[0])+", "+atLeast(e.speedUp(), 1)), max(worst, e.kitError())
 		}
 		t.add(append(row, errorSize(worst))...)
 	}
+	ratios := kit.Map(solvable, (*lqrEntry).speedUp)
 	t.add("**Median; least**", "", atLeast(median(ratios), 8), atLeast(slices.Min(ratios), 1), "", "")
 	return []table{t, structure}, nil
 }
 
-// A raceResult is the kit's time and error on a problem, and the fastest usable peer.
-type raceResult struct {
-	seconds, kitError float64
-	peer              answer
-	want              []float64
-}
-
-func raceLQR(ctx context.Context, p control.LQR) (r raceResult, err error) {
-	var solution *control.Solution
-	if r.seconds, err = timed(ctx, func() (err error) {
-		solution, err = p.Solve()
-		return err
-	}); err != nil {
-		return r, err
-	}
-	want := newtonStep(p, solution)
-	if want == nil {
-		exact, err := ask(ctx, "exact_riccati", []input{riccatiInput(p)})
-		if err != nil || exact[0][0].Failure != "" {
-			return r, errors.Join(errors.New("there is no reference"), err)
+// sampledAt takes periods as multiples of the plant's shortest time constant.
+func (c riccatiCase) sampledAt(steps ...float64) ([]*lqrEntry, error) {
+	entries := make([]*lqrEntry, len(steps))
+	for k, step := range steps {
+		plant, err := control.Discretize(c.problem.A, c.problem.B, nil, step/cmp.Or(radiusOf(c.problem.A), 1))
+		if err != nil {
+			return nil, err
 		}
-		want = mat.NewDense(solution.P.SymmetricDim(), solution.P.SymmetricDim(), exact[0][0].Value)
+		e := newLQREntry(control.LQR{A: plant.A, B: plant.B, Q: c.problem.Q, R: c.problem.R})
+		if err := e.calls[0](); err == nil {
+			entries[k] = e
+		} else if !c.hasNoSolution(err) {
+			return nil, err
+		}
 	}
-	return r.against(ctx, "riccati", riccatiInput(p), solution.P, want)
-}
-
-func (r raceResult) against(ctx context.Context, task string, in input, got, want mat.Matrix) (raceResult, error) {
-	peers, err := race(ctx, task, []input{in})
-	if err != nil {
-		return r, err
-	}
-	r.want = entriesOf(want)
-	r.kitError, r.peer = kit.RelErr(entriesOf(got), r.want), fastestRight(peers[0], r.want)
-	return r, nil
+	return entries, nil
 }
 
 // flexibleStructure times a large plant with lightly damped modes.
@@ -187,50 +178,39 @@ func flexibleStructure(ctx context.Context) (table, error) {
 	t := table{
 		title: "A flexible structure",
 		note: "A synthetic plant of 270 states and 3 inputs: 135 modes from 0.6 to 60 rad/s with a damping ratio of 0.005, sampled at dt = 1e-4. " +
-			"Q = I, and R = BᵀB as under WKL. The peer is the fastest call that is right to 1e-6. Target: never slower.",
+			"Q = I, and R = BᵀB as under WKL. The peer is the fastest call that is right to 1e-6. " + roundsRule + "Target: never slower.",
 		headers: []string{"Call", "Kit", "Peer", "Speed-up", "Kit error", "Peer error"},
-	}
-	add := func(call string, r raceResult) {
-		t.add(call, duration(r.seconds), fmt.Sprintf("%s (%s)", duration(r.peer.time()), r.peer.Name),
-			atLeast(r.peer.time()/r.seconds, 1), errorSize(r.kitError), errorSize(r.peer.errorFrom(r.want...)))
 	}
 	plant, err := control.Discretize(a, b, nil, dt)
 	if err != nil {
 		return t, err
 	}
 	p := control.LQR{A: plant.A, B: plant.B, Q: kit.Eye(n), R: kit.Mul(plant.B.T(), plant.B)}
-	r, err := raceLQR(ctx, p)
-	if err != nil {
-		return t, err
-	}
-	add("`LQR.Solve`", r)
-
-	if r, err = raceLyapunov(ctx, p); err != nil {
-		return t, err
-	}
-	add("`Lyapunov`", r)
-
 	var qr mat.QR
 	var turn mat.Dense
 	qr.Factorize(newSampler(modes).matrix(n, n))
 	qr.QTo(&turn)
-	p.A = kit.Mul(&turn, p.A, turn.T())
-	if r, err = raceLyapunov(ctx, p); err != nil {
+	turned := p
+	turned.A = kit.Mul(&turn, p.A, turn.T())
+	entries := []*lqrEntry{newLQREntry(p), newLyapunovEntry(p), newLyapunovEntry(turned)}
+	if err := errors.Join(raceEquations(ctx, "riccati", entries[0]), raceEquations(ctx, "lyapunov", entries[1:]...)); err != nil {
 		return t, err
 	}
-	add("`Lyapunov`, rotated so that A is dense", r)
+	for i, call := range []string{"`LQR.Solve`", "`Lyapunov`", "`Lyapunov`, rotated so that A is dense"} {
+		e := entries[i]
+		peer := fastestRight(e.peers, e.want)
+		t.add(call, duration(e.times[0]), fmt.Sprintf("%s (%s)", duration(peer.time()), peer.Name),
+			atLeast(e.speedUp(), 1), errorSize(e.kitError()), errorSize(peer.errorFrom(e.want...)))
+	}
 	return t, nil
 }
 
-// raceLyapunov times the equation for the cost of leaving p's plant alone.
-func raceLyapunov(ctx context.Context, p control.LQR) (r raceResult, err error) {
+// newLyapunovEntry is the equation for the cost of leaving p's plant alone.
+func newLyapunovEntry(p control.LQR) *lqrEntry {
 	n, m := p.B.Dims()
 	idle, transposed := &control.Solution{F: mat.NewDense(m, n, nil)}, mat.DenseCopyOf(p.A.T())
-	if r.seconds, err = timed(ctx, func() (err error) {
+	return &lqrEntry{problem: p, solution: idle, entry: newEntry(input{"A": rowsOf(transposed), "Q": rowsOf(p.Q)}, func() (err error) {
 		idle.P, err = control.Lyapunov(transposed, p.Q)
 		return err
-	}); err != nil {
-		return r, err
-	}
-	return r.against(ctx, "lyapunov", input{"A": rowsOf(transposed), "Q": rowsOf(p.Q)}, idle.P, newtonStep(p, idle))
+	})}
 }

@@ -85,7 +85,7 @@ func (p pair) call(g geom.Geometry, gradients bool) func() error {
 }
 
 func (bench) conditioning(ctx context.Context) ([]table, error) {
-	return conditioningTable(ctx, "Ill-conditioned laws", slices.Concat(
+	return conditioningTable(ctx, "Ill-conditioned laws", rounds, slices.Concat(
 		shapes(unrelated, [][2]float64{{2, 4}, {2, 1e2}, {3, 1e2}, {8, 4}, {8, 1e2}, {8, 1e12}, {10, 1e2}, {10, 1e12}, {16, 1e2}, {24, 1e12},
 			{50, 1e5}, {50, 1e12}, {100, 1e12}, {200, 1e2}, {200, 1e5}, {200, 1e12}, {512, 1e12}}),
 		shapes(oneMean, [][2]float64{{8, 1e3}}),
@@ -99,12 +99,12 @@ func shapes(kind lawKind, rows [][2]float64) []lawShape {
 	return kit.Map(rows, func(row [2]float64) lawShape { return lawShape{int(row[0]), row[1], kind} })
 }
 
-// largeLaws is apart because it takes several minutes.
+// largeLaws is apart because one round takes minutes.
 func (bench) largeLaws(ctx context.Context) ([]table, error) {
-	return conditioningTable(ctx, "Large ill-conditioned laws", shapes(unrelated, [][2]float64{{1024, 1e12}, {2048, 1e12}}))
+	return conditioningTable(ctx, "Large ill-conditioned laws", 1, shapes(unrelated, [][2]float64{{1024, 1e12}, {2048, 1e12}}))
 }
 
-func conditioningTable(ctx context.Context, title string, rows []lawShape) ([]table, error) {
+func conditioningTable(ctx context.Context, title string, rounds int, rows []lawShape) ([]table, error) {
 	t := table{
 		title: title,
 		note: "Variances that fall from 1 to 1/condition along unrelated axes, with the laws built within the timing. " +
@@ -114,18 +114,18 @@ func conditioningTable(ctx context.Context, title string, rows []lawShape) ([]ta
 			"Targets: WKL and W₂ no slower than POT's W₂; `Gradients` of WKL, KWKL with λ = 1 and 1e-3, and `Gradients` of the latter, within 5× of WKL's time.",
 		headers: []string{"d", "Condition", "Laws", "WKL", "POT", "WKL over POT", "W₂ over POT", "Gradients ÷ WKL", "KWKL ÷ WKL", "At λ = 1e-3", "Its Gradients ÷ WKL"},
 	}
-	for _, row := range rows {
+	entries := kit.Map(rows, func(row lawShape) *entry {
 		p, stiff := row.pair(), geom.KalmanWasserstein{Lambda: 1e-3}
-		peers, err := race(ctx, "wasserstein", []input{conditionedPair(row.d, min(row.condition, 1e5)).input()})
-		if err != nil {
-			return nil, err
-		}
-		times, err := timedInTurn(ctx, p.call(geom.Otto{}, false), p.call(geom.SquaredWasserstein{}, false), p.call(geom.Otto{}, true),
+		return newEntry(conditionedPair(row.d, min(row.condition, 1e5)).input(),
+			p.call(geom.Otto{}, false), p.call(geom.SquaredWasserstein{}, false), p.call(geom.Otto{}, true),
 			p.call(geom.KalmanWasserstein{Lambda: lambda}, false), p.call(stiff, false), p.call(stiff, true))
-		if err != nil {
-			return nil, err
-		}
-		pot, wkl := peers[0][0].time(), times[0]
+	})
+	if err := scipy.race(ctx, "wasserstein", rounds, entries); err != nil {
+		return nil, err
+	}
+	for i, row := range rows {
+		times := entries[i].times
+		pot, wkl := entries[i].peers[0].time(), times[0]
 		t.add(row.d, fmt.Sprintf("%.0e", row.condition), row.kind.name, duration(wkl), duration(pot), atLeast(pot/wkl, 1), atLeast(pot/times[1], 1),
 			atMost(times[2]/wkl, 5), atMost(times[3]/wkl, 5), atMost(times[4]/wkl, 5), atMost(times[5]/wkl, 5))
 	}

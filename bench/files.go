@@ -11,7 +11,7 @@ import (
 	"github.com/onsager/onsager/kit"
 )
 
-var pandas = peers{script: "files.py", requirements: "files.txt"}
+var pandas = peers{script: "files.py", requirements: "files.txt", threads: 1}
 
 func (bench) files(ctx context.Context) ([]table, error) {
 	const rows, cols, compared = 1_000_000, 6, 1000
@@ -34,7 +34,7 @@ func (bench) files(ctx context.Context) ([]table, error) {
 		if err := kit.WriteCSV(path, m, "a", "b", "c", "d", "e", "f"); err != nil {
 			return nil, err
 		}
-		answers, err := pandas.run(ctx, "read", "time", 1, []input{{"path": path}})
+		answers, err := pandas.run(ctx, "read", budgetSeconds, 1, []input{{"path": path}})
 		if err != nil {
 			return nil, err
 		}

@@ -65,7 +65,7 @@ func (bench) kalman(ctx context.Context) ([]table, error) {
 		}
 		inputs[i]["floor"], inputs[i]["want"], inputs[i]["within"] = lambda, p.divergence, max(owns[i].errorFrom(p.divergence), closeEnough)
 	}
-	peers, err := race(ctx, "kalman", inputs)
+	peers, err := scipy.timed(ctx, "kalman", budgetSeconds, inputs)
 	if err != nil {
 		return nil, err
 	}

@@ -83,7 +83,7 @@ func stretchedPair(d int) pair {
 
 func (bench) otto(ctx context.Context) ([]table, error) {
 	pairs := kit.Map([]int{2, 10, 50, 200}, stretchedPair)
-	peers, err := race(ctx, "wasserstein", kit.Map(pairs, pair.input))
+	peers, err := scipy.timed(ctx, "wasserstein", budgetSeconds, kit.Map(pairs, pair.input))
 	if err != nil {
 		return nil, err
 	}

@@ -27,9 +27,12 @@ import (
 var python embed.FS
 
 // peers names a script in python/, and the list of what it needs installed.
-type peers struct{ script, requirements string }
+type peers struct {
+	script, requirements string
+	threads              int // the most that its calls can use
+}
 
-var scipy = peers{script: "peers.py", requirements: "requirements.txt"}
+var scipy = peers{script: "peers.py", requirements: "requirements.txt", threads: threads}
 
 // An input holds the arguments of a task in a script.
 type input map[string]any
@@ -53,34 +56,39 @@ func peerVersions() string {
 	return strings.ReplaceAll(strings.Join(slices.Compact(pins), ", "), "==", " ")
 }
 
-var ask, race = scipy.ask, scipy.race
+var ask = scipy.ask
 
 // ask returns the answers of a task to each input, untimed.
 func (p peers) ask(ctx context.Context, task string, inputs []input) ([][]answer, error) {
-	return p.run(ctx, task, "once", 1, inputs)
+	return p.run(ctx, task, 0, 1, inputs)
 }
 
-// race is ask with each call's best time on any number of threads.
-func (p peers) race(ctx context.Context, task string, inputs []input) ([][]answer, error) {
-	var best [][]answer
-	for n := 1; n <= threads; n++ {
-		answers, err := p.run(ctx, task, "time", n, inputs)
+// timed is ask with each call's best time on any number of threads, which share the budget.
+func (p peers) timed(ctx context.Context, task string, budget float64, inputs []input) ([][]answer, error) {
+	best := make([][]answer, len(inputs))
+	for n := 1; n <= p.threads; n++ {
+		answers, err := p.run(ctx, task, budget/float64(p.threads), n, inputs)
 		if err != nil {
 			return nil, err
 		}
 		for i := range best {
-			for j, earlier := range best[i] {
-				if earlier.time() < answers[i][j].time() {
-					answers[i][j] = earlier
-				}
-			}
+			best[i] = faster(best[i], answers[i])
 		}
-		best = answers
 	}
 	return best, nil
 }
 
-func (p peers) run(ctx context.Context, task, mode string, threads int, inputs []input) (answers [][]answer, err error) {
+// faster returns the later answers, with any earlier one that was faster in its place.
+func faster(earlier, later []answer) []answer {
+	for j, a := range earlier {
+		if a.time() < later[j].time() {
+			later[j] = a
+		}
+	}
+	return later
+}
+
+func (p peers) run(ctx context.Context, task string, budget float64, threads int, inputs []input) (answers [][]answer, err error) {
 	c, err := cache.Open(os.Stderr)
 	if err != nil {
 		return nil, err
@@ -108,7 +116,7 @@ func (p peers) run(ctx context.Context, task, mode string, threads int, inputs [
 	replyFile := filepath.Join(dir, "reply.json")
 	// Python runs isolated, so it would not look for glue.py beside the script.
 	start := fmt.Sprintf("import runpy, sys; sys.path.insert(0, '.'); runpy.run_path(%q)", p.script)
-	cmd := env.Command("-c", start, task, mode, replyFile)
+	cmd := env.Command("-c", start, task, fmt.Sprint(budget), replyFile)
 	cmd.Dir = filepath.Join(dir, "python")
 	cmd.Stdin, cmd.Env = bytes.NewReader(request), peerEnvironment(cmd.Env, threads)
 	if _, err := proc.Output(ctx, cmd); err != nil {

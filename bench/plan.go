@@ -24,7 +24,7 @@ func (bench) plan(ctx context.Context) ([]table, error) {
 		weight, floor := g.Inflation()
 		return input{"A": rowsOf(p.A), "B": rowsOf(p.B), "Q": rowsOf(q), "noise": rowsOf(p.Noise), "x0": x0, "steps": steps, "weight": weight, "floor": floor}
 	})
-	peers, err := race(ctx, "plan", inputs)
+	peers, err := scipy.timed(ctx, "plan", budgetSeconds, inputs)
 	exact, exactErr := ask(ctx, "exact_plan", inputs)
 	if err := errors.Join(err, exactErr); err != nil {
 		return nil, err

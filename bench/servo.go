@@ -19,7 +19,7 @@ import (
 	"github.com/onsager/onsager/kit/control/sysid"
 )
 
-var nfoursid = peers{script: "sysid.py", requirements: "sysid.txt"}
+var nfoursid = peers{script: "sysid.py", requirements: "sysid.txt", threads: 1}
 
 func (b bench) servo(ctx context.Context) (tables []table, err error) {
 	for _, part := range []func(context.Context) (table, error){loops, b.measuredLogs, published, scaling} {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"math"
 	"runtime"
 	"slices"
 	"time"
@@ -10,18 +9,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Calls are timed in batches, so that garbage collection is counted. peers.py
-// keeps the same rule, and spends half the budget on each number of threads.
+// Calls are timed in batches, so that garbage collection is counted. glue.py keeps the same rule.
 const (
 	batchSeconds  = 0.05
+	longSeconds   = 1.0 // a first call of this length needs no other
 	budgetSeconds = 1.0
-	timingRule    = "A time is the mean call in the best 50 ms batch of a second, after a first call. " +
-		"The kit may use two threads; a peer spends half of that second on one and half on two. Errors are relative, in the Frobenius norm."
+	timingRule    = "A time is the mean call in the best 50 ms batch of a second, after a first call. A call of over a second is its own batch. " +
+		"The kit may use two threads; a peer spends half of its time on one and half on two. Errors are relative, in the Frobenius norm."
 )
 
 // timed returns the time of one call. It fails if the first call does.
 func timed(ctx context.Context, call func() error) (float64, error) {
-	times, err := timedInTurn(ctx, call)
+	times, err := timedInTurn(ctx, budgetSeconds, call)
 	if err != nil {
 		return 0, err
 	}
@@ -30,7 +29,7 @@ func timed(ctx context.Context, call func() error) (float64, error) {
 
 // timedInTurn is timed for several calls, whose batches alternate. A machine's speed may change from one
 // second to the next, which would otherwise show in their ratios.
-func timedInTurn(ctx context.Context, calls ...func() error) ([]float64, error) {
+func timedInTurn(ctx context.Context, budget float64, calls ...func() error) ([]float64, error) {
 	best, spent := make([]float64, len(calls)), make([]float64, len(calls))
 	for i, call := range calls {
 		runtime.GC()
@@ -38,9 +37,11 @@ func timedInTurn(ctx context.Context, calls ...func() error) ([]float64, error) 
 		if err := call(); err != nil {
 			return nil, err
 		}
-		best[i] = max(time.Since(start).Seconds(), 1e-9)
+		if best[i] = max(time.Since(start).Seconds(), 1e-9); best[i] >= longSeconds {
+			spent[i] = budget
+		}
 	}
-	for slices.Min(spent) < budgetSeconds && ctx.Err() == nil {
+	for slices.Min(spent) < budget && ctx.Err() == nil {
 		i := floats.MinIdx(spent)
 		repeats, start := max(1, int(batchSeconds/best[i])), time.Now()
 		for range repeats {
@@ -50,27 +51,6 @@ func timedInTurn(ctx context.Context, calls ...func() error) ([]float64, error) 
 		best[i], spent[i] = min(best[i], took/float64(repeats)), spent[i]+took
 	}
 	return best, ctx.Err()
-}
-
-// raceInRounds lets the peers and the kit take turns on all inputs, since a shared machine can be slow
-// for many seconds at a time. It returns the best time of each call, and the answers of every round.
-func raceInRounds(ctx context.Context, task string, inputs []input, call func(i int) error) ([]float64, [][]answer, error) {
-	const rounds = 3
-	times, all := slices.Repeat([]float64{math.Inf(1)}, len(inputs)), make([][]answer, len(inputs))
-	for range rounds {
-		answers, err := race(ctx, task, inputs)
-		if err != nil {
-			return nil, nil, err
-		}
-		for i := range inputs {
-			seconds, err := timed(ctx, func() error { return call(i) })
-			if err != nil {
-				return nil, nil, err
-			}
-			times[i], all[i] = min(times[i], seconds), append(all[i], answers[i]...)
-		}
-	}
-	return times, all, nil
 }
 
 // allocated returns the bytes that a call allocates, with no pool to draw on.

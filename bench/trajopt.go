@@ -14,7 +14,7 @@ import (
 	"github.com/onsager/onsager/kit/geom"
 )
 
-var optimisers = peers{script: "trajopt.py", requirements: "trajopt.txt"}
+var optimisers = peers{script: "trajopt.py", requirements: "trajopt.txt", threads: 1}
 
 // The kit's method was tuned on the problems of the first two seeds, among others. No choice
 // in it was made on those of the third, and one that is must bring a new seed.
@@ -26,7 +26,8 @@ func (bench) swingUp(ctx context.Context) ([]table, error) {
 		note: "Swing-ups from zero input. A grid has eighteen from hanging: two horizons, three weights and three limits. Every other row has twenty " +
 			"whose horizon, period, weights, limits, parameters and start are drawn at random. The method was tuned on all but the held-out rows. " +
 			"Both solve the same Runge–Kutta map on one thread. IPOPT has multiple shooting and CasADi's exact " +
-			"derivatives, whose building is not timed. Costs within 1e-6 count as equal. Target: no higher a cost, at 10× the speed.",
+			"derivatives, whose building is not timed. " + roundsRule + "A problem on which the first round gives over 20× has no other. " +
+			"Costs within 1e-6 count as equal. Target: no higher a cost, at 10× the speed.",
 		headers: []string{
 			"Problems", "Cost lower, equal, higher", "Worst cost over IPOPT's", "Kit, median", "IPOPT, median", "Median speed-up", "Least speed-up",
 			"Under 10×", "Not converged: kit, IPOPT",
@@ -47,31 +48,42 @@ func (bench) swingUp(ctx context.Context) ([]table, error) {
 		{"Pendulum, held out", drawsOf("pendulum", 20, heldOut)},
 		{"Cart-pole, held out", drawsOf("cart_pole", 20, heldOut)},
 	} {
-		answers, err := optimisers.run(ctx, "swing_up", "time", 1, kit.Map(set.problems, swingUp.input))
+		score, err := raceSwingUps(ctx, set.problems)
 		if err != nil {
-			return nil, err
-		}
-		var score swingScore
-		for i, s := range set.problems {
-			var plan *trajopt.Solution
-			p := s.problem()
-			seconds, err := timed(ctx, func() (err error) {
-				plan, err = p.Solve()
-				return err
-			})
-			if err != nil {
-				return nil, fmt.Errorf("%v: %w", s.input(), err)
-			}
-			score.add(plan, seconds, answers[i][0])
-		}
-		if len(score.ratios) == 0 {
-			return nil, fmt.Errorf("IPOPT solves nothing of %q: %s", set.name, answers[0][0].Failure)
+			return nil, fmt.Errorf("%s: %w", set.name, err)
 		}
 		t.add(set.name, fmt.Sprintf("%d, %d, %d", score.lower, score.equal, score.higher), atMost(score.worst, 1+1e-6),
 			duration(middle(score.own)), duration(middle(score.peer)), atLeast(middle(score.ratios), 10), atLeast(slices.Min(score.ratios), 10),
 			score.slow, fmt.Sprintf("%d, %d", score.unconverged, score.peerFailed))
 	}
 	return []table{t}, nil
+}
+
+func raceSwingUps(ctx context.Context, problems []swingUp) (score swingScore, err error) {
+	plans, entries := make([]*trajopt.Solution, len(problems)), make([]*entry, len(problems))
+	for i, s := range problems {
+		p := s.problem()
+		entries[i] = newEntry(s.input(), func() (err error) {
+			if plans[i], err = p.Solve(); err != nil {
+				return fmt.Errorf("%v: %w", s.input(), err)
+			}
+			return nil
+		})
+	}
+	if err := optimisers.race(ctx, "swing_up", 1, entries); err != nil {
+		return score, err
+	}
+	near := slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return e.peers[0].time() > 20*e.times[0] })
+	if err := optimisers.race(ctx, "swing_up", rounds-1, near); err != nil {
+		return score, err
+	}
+	for i, e := range entries {
+		score.add(plans[i], e.times[0], e.peers[0])
+	}
+	if len(score.ratios) == 0 {
+		return score, fmt.Errorf("IPOPT solves nothing: %s", entries[0].peers[0].Failure)
+	}
+	return score, nil
 }
 
 // A swingScore compares costs and times wherever IPOPT has an answer.

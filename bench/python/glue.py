@@ -1,8 +1,8 @@
 """Time the peers on the benchmark's inputs.
 
-A script that ends in serve takes the name of a task, "time" or "once", and a file for the answers.
-It reads a JSON list of inputs, and for each answers with the value and the time of every call that
-the task offers.
+A script that ends in serve takes the name of a task, the seconds to spend on timing each call, and a
+file for the answers. It reads a JSON list of inputs, and for each answers with the value and the time
+of every call that the task offers.
 """
 
 from __future__ import annotations
@@ -20,13 +20,13 @@ import numpy as np
 Array = Any
 Calls = dict[str, Callable[[], Any]]
 
-# The rule of timing.go, in seconds, for one number of threads.
-BATCH, BUDGET = 0.05, 0.5
+# The rule of timing.go, in seconds.
+BATCH, LONG = 0.05, 1.0
 
 
-def seconds(call: Callable[[], Any], first: float) -> float:
+def seconds(call: Callable[[], Any], first: float, budget: float) -> float:
     repeats, best, spent = max(1, int(BATCH / first)), math.inf, 0.0
-    while spent < BUDGET:
+    while spent < budget and first < LONG:
         start = time.perf_counter()
         for _ in range(repeats):
             call()
@@ -36,7 +36,7 @@ def seconds(call: Callable[[], Any], first: float) -> float:
     return min(best, first)
 
 
-def answer(name: str, call: Callable[[], Any], timed: bool) -> dict[str, Any]:
+def answer(name: str, call: Callable[[], Any], budget: float) -> dict[str, Any]:
     try:
         start = time.perf_counter()
         value = np.asarray(call(), dtype=float).ravel()
@@ -45,7 +45,7 @@ def answer(name: str, call: Callable[[], Any], timed: bool) -> dict[str, Any]:
         return {"name": name, "failure": str(error).strip() or type(error).__name__}
     if not np.isfinite(value).all():
         return {"name": name, "failure": "not finite"}
-    return {"name": name, "value": value.tolist(), "seconds": seconds(call, first) if timed else 0}
+    return {"name": name, "value": value.tolist(), "seconds": seconds(call, first, budget)}
 
 
 def serve(*tasks: Callable[..., Calls]) -> None:
@@ -54,6 +54,6 @@ def serve(*tasks: Callable[..., Calls]) -> None:
     answers = []
     for given in json.load(sys.stdin):
         calls = task(**{key: np.array(x, dtype=float) if isinstance(x, list) else x for key, x in given.items()})
-        answers.append([answer(name, call, sys.argv[2] == "time") for name, call in calls.items()])
+        answers.append([answer(name, call, float(sys.argv[2])) for name, call in calls.items()])
     with open(sys.argv[3], "w") as file:  # Fortran's complaints go to standard output
         json.dump(answers, file)
