@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"math"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -50,12 +51,31 @@ func TestAFailureIsNeverTheBestAnswer(t *testing.T) {
 	}
 }
 
-func TestBothSidesKeepTheirBestRound(t *testing.T) {
-	var e entry
-	e.record([]float64{1, 5}, []answer{{Seconds: 2}, {Seconds: 6}, {Seconds: 7}})
-	e.record([]float64{3, 4}, []answer{{Seconds: 3}, {Seconds: 5}, {Failure: "singular"}})
-	if got := append(e.times, kit.Map(e.peers, answer.time)...); !slices.Equal(got, []float64{1, 4, 2, 5, 7}) {
+// The machine is twice as slow from the middle of the third round on, and one batch stalls.
+func TestASlowSpellDoesNotChangeARatio(t *testing.T) {
+	own, peer := &runner{times: []float64{1, 1, 1, 2, 2}}, &runner{times: []float64{8, 50, 16, 16, 16}}
+	if got := peer.timeBeside(own); got != 8 {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestOnlyAUsablePeerSetsThePace(t *testing.T) {
+	e := entry{want: []float64{1}}
+	rivalOf := func(seconds, value float64) rival {
+		return rival{runner: &runner{times: []float64{seconds}}, answer: answer{Value: []float64{value}}}
+	}
+	rivals := []rival{rivalOf(2, 1.1), rivalOf(30, 1), rivalOf(40, 1), rivalOf(200, 1)}
+	pace := e.retireSlow(rivals, &runner{times: []float64{1}}, 3)
+	if got := kit.Map(rivals, func(r rival) bool { return r.retired }); pace != 30 || !slices.Equal(got, []bool{false, false, false, true}) {
+		t.Errorf("got %v and %v", pace, got)
+	}
+}
+
+func TestAScriptThatEndsSaysWhy(t *testing.T) {
+	p := kit.Must(startProcess(t.Context(), exec.Command("go", "no-such-command"), func() {}))
+	defer p.stop()
+	if _, err := p.load(input{}); err == nil || !strings.Contains(err.Error(), "unknown command") {
+		t.Errorf("got %v", err)
 	}
 }
 

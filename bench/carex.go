@@ -33,11 +33,11 @@ func fastestRight(answers []answer, want []float64) answer {
 
 // median leaves out the ratios for which there is no peer.
 func median(ratios []float64) float64 {
-	finite := slices.DeleteFunc(slices.Sorted(slices.Values(ratios)), func(r float64) bool { return math.IsInf(r, 0) })
+	finite := slices.DeleteFunc(slices.Clone(ratios), func(r float64) bool { return math.IsInf(r, 0) })
 	if len(finite) == 0 {
 		return math.Inf(1)
 	}
-	return (finite[(len(finite)-1)/2] + finite[len(finite)/2]) / 2
+	return middle(finite)
 }
 
 // carex returns the CAREX examples, or none without a folder of outside test sets.
@@ -70,13 +70,14 @@ func (b bench) continuous(ctx context.Context) ([]table, error) {
 			}
 			return fmt.Errorf("%s: %w", c.name, err)
 		})
+		entries[i].want = c.want
 	}
-	if err := scipy.race(ctx, "continuous_riccati", rounds, entries); err != nil {
+	if err := scipy.race(ctx, "continuous_riccati", entries...); err != nil {
 		return nil, err
 	}
 	t := table{
 		title: "`ContinuousLQR.Solve` on CAREX",
-		note: "The peer is the fastest call that is right to 1e-6. " + roundsRule + "For its error, each library is credited with its best call. " +
+		note: "The peer is the fastest call that is right to 1e-6. For its error, each library is credited with its best call. " +
 			"Example 2.5 has no stabilising solution, and the kit says so. Targets: 1e-12, and 5×.",
 		headers: []string{"Example", "n", "Kit", "Peer", "Speed-up", "Kit error", "SciPy error", "Slycot error"},
 	}
@@ -116,7 +117,7 @@ func (b bench) sampled(ctx context.Context) ([]table, error) {
 	t := table{
 		title: "`LQR.Solve` on sampled CAREX plants",
 		note: "Each plant is sampled at dt = 10, 0.3 and 0.003 over A's largest eigenvalue, or over 1 if that is 0, with its own Q and R. " +
-			"A cell gives the kit's time, and its speed-up over the fastest call of SciPy or Slycot that is right to 1e-6. " + roundsRule +
+			"A cell gives the kit's time, and its speed-up over the fastest call of SciPy or Slycot that is right to 1e-6. " +
 			"The reference is one Newton step from the kit's P, or 80-digit doubling where that overflows. Targets: never slower, and a median of 8×.",
 		headers: []string{"Example", "n", "dt = 10", "dt = 0.3", "dt = 0.003", "Kit's worst error"},
 	}
@@ -178,7 +179,7 @@ func flexibleStructure(ctx context.Context) (table, error) {
 	t := table{
 		title: "A flexible structure",
 		note: "A synthetic plant of 270 states and 3 inputs: 135 modes from 0.6 to 60 rad/s with a damping ratio of 0.005, sampled at dt = 1e-4. " +
-			"Q = I, and R = BᵀB as under WKL. The peer is the fastest call that is right to 1e-6. " + roundsRule + "Target: never slower.",
+			"Q = I, and R = BᵀB as under WKL. The peer is the fastest call that is right to 1e-6. Target: never slower.",
 		headers: []string{"Call", "Kit", "Peer", "Speed-up", "Kit error", "Peer error"},
 	}
 	plant, err := control.Discretize(a, b, nil, dt)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -68,24 +67,19 @@ func (s lawShape) pair() pair {
 	return p
 }
 
-// call returns a call that builds the laws, and finds their divergence or else its gradients.
-func (p pair) call(g geom.Geometry, gradients bool) func() error {
+// gradients returns a call that builds the laws, and finds the gradients of their divergence.
+func (p pair) gradients(g geom.Geometry) func() error {
 	return func() error {
-		from, err0 := geom.NewGaussian(p.mean0, p.cov0)
-		to, err1 := geom.NewGaussian(p.mean1, p.cov1)
-		err := errors.Join(err0, err1)
-		switch {
-		case err == nil && gradients:
+		from, to, err := p.laws()
+		if err == nil {
 			_, _, err = geom.Gradients(g, from, to)
-		case err == nil:
-			_, err = g.Divergence(from, to)
 		}
 		return err
 	}
 }
 
 func (bench) conditioning(ctx context.Context) ([]table, error) {
-	return conditioningTable(ctx, "Ill-conditioned laws", rounds, slices.Concat(
+	return conditioningTable(ctx, "Ill-conditioned laws", slices.Concat(
 		shapes(unrelated, [][2]float64{{2, 4}, {2, 1e2}, {3, 1e2}, {8, 4}, {8, 1e2}, {8, 1e12}, {10, 1e2}, {10, 1e12}, {16, 1e2}, {24, 1e12},
 			{50, 1e5}, {50, 1e12}, {100, 1e12}, {200, 1e2}, {200, 1e5}, {200, 1e12}, {512, 1e12}}),
 		shapes(oneMean, [][2]float64{{8, 1e3}}),
@@ -99,12 +93,12 @@ func shapes(kind lawKind, rows [][2]float64) []lawShape {
 	return kit.Map(rows, func(row [2]float64) lawShape { return lawShape{int(row[0]), row[1], kind} })
 }
 
-// largeLaws is apart because one round takes minutes.
+// largeLaws is apart because it takes several minutes.
 func (bench) largeLaws(ctx context.Context) ([]table, error) {
-	return conditioningTable(ctx, "Large ill-conditioned laws", 1, shapes(unrelated, [][2]float64{{1024, 1e12}, {2048, 1e12}}))
+	return conditioningTable(ctx, "Large ill-conditioned laws", shapes(unrelated, [][2]float64{{1024, 1e12}, {2048, 1e12}}))
 }
 
-func conditioningTable(ctx context.Context, title string, rounds int, rows []lawShape) ([]table, error) {
+func conditioningTable(ctx context.Context, title string, rows []lawShape) ([]table, error) {
 	t := table{
 		title: title,
 		note: "Variances that fall from 1 to 1/condition along unrelated axes, with the laws built within the timing. " +
@@ -115,12 +109,12 @@ func conditioningTable(ctx context.Context, title string, rounds int, rows []law
 		headers: []string{"d", "Condition", "Laws", "WKL", "POT", "WKL over POT", "W₂ over POT", "Gradients ÷ WKL", "KWKL ÷ WKL", "At λ = 1e-3", "Its Gradients ÷ WKL"},
 	}
 	entries := kit.Map(rows, func(row lawShape) *entry {
-		p, stiff := row.pair(), geom.KalmanWasserstein{Lambda: 1e-3}
+		p, stiff, value := row.pair(), geom.KalmanWasserstein{Lambda: 1e-3}, new(float64)
 		return newEntry(conditionedPair(row.d, min(row.condition, 1e5)).input(),
-			p.call(geom.Otto{}, false), p.call(geom.SquaredWasserstein{}, false), p.call(geom.Otto{}, true),
-			p.call(geom.KalmanWasserstein{Lambda: lambda}, false), p.call(stiff, false), p.call(stiff, true))
+			p.divergenceInto(value, geom.Otto{}), p.divergenceInto(value, geom.SquaredWasserstein{}), p.gradients(geom.Otto{}),
+			p.divergenceInto(value, geom.KalmanWasserstein{Lambda: lambda}), p.divergenceInto(value, stiff), p.gradients(stiff))
 	})
-	if err := scipy.race(ctx, "wasserstein", rounds, entries); err != nil {
+	if err := scipy.race(ctx, "wasserstein", entries...); err != nil {
 		return nil, err
 	}
 	for i, row := range rows {

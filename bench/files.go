@@ -34,21 +34,17 @@ func (bench) files(ctx context.Context) ([]table, error) {
 		if err := kit.WriteCSV(path, m, "a", "b", "c", "d", "e", "f"); err != nil {
 			return nil, err
 		}
-		answers, err := pandas.run(ctx, "read", budgetSeconds, 1, []input{{"path": path}})
-		if err != nil {
-			return nil, err
-		}
 		var got kit.Table
 		read := func() (err error) {
 			got, err = kit.ReadTable(path)
 			return err
 		}
-		seconds, err := timed(ctx, read)
-		if err != nil {
+		e := newEntry(input{"path": path}, read)
+		if err := pandas.race(ctx, "read", e); err != nil {
 			return nil, err
 		}
 		last := func(m *mat.Dense) []float64 { return entriesOf(m.Slice(rows-compared, rows, 0, cols)) }
-		usual, exact := answers[0][0], answers[0][1]
+		seconds, usual, exact := e.times[0], e.peers[0], e.peers[1]
 		t.add(digits, duration(seconds), duration(usual.time()), duration(exact.time()), atLeast(usual.time()/seconds, 1),
 			atMost(allocated(read)/(8*rows*cols), 3), errorSize(answer{Value: last(got.Values)}.errorFrom(last(m)...)), errorSize(usual.errorFrom(last(m)...)))
 	}

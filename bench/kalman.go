@@ -57,16 +57,17 @@ func convolve(a, b []mat.Matrix) *mat.Dense {
 func (bench) kalman(ctx context.Context) ([]table, error) {
 	const closeEnough = 1e-13
 	pairs := kit.Map([]int{2, 10, 50}, flowedPair)
-	owns, inputs := make([]answer, len(pairs)), kit.Map(pairs, pair.input)
+	owns, entries := make([]answer, len(pairs)), make([]*entry, len(pairs))
 	for i, p := range pairs {
-		var err error
-		if owns[i], err = p.measure(ctx, geom.KalmanWasserstein{Lambda: lambda}); err != nil {
+		owns[i].Value = make([]float64, 1)
+		e := newEntry(p.input(), p.divergenceInto(&owns[i].Value[0], geom.KalmanWasserstein{Lambda: lambda}))
+		if err := e.calls[0](); err != nil {
 			return nil, err
 		}
-		inputs[i]["floor"], inputs[i]["want"], inputs[i]["within"] = lambda, p.divergence, max(owns[i].errorFrom(p.divergence), closeEnough)
+		e.input["floor"], e.input["want"], e.input["within"] = lambda, p.divergence, max(owns[i].errorFrom(p.divergence), closeEnough)
+		entries[i] = e
 	}
-	peers, err := scipy.timed(ctx, "kalman", budgetSeconds, inputs)
-	if err != nil {
+	if err := scipy.race(ctx, "kalman", entries...); err != nil {
 		return nil, err
 	}
 	t := table{
@@ -77,7 +78,8 @@ func (bench) kalman(ctx context.Context) ([]table, error) {
 		headers: []string{"d", "Kit", "SciPy", "Speed-up", "Kit error", "SciPy error", "SciPy tolerance"},
 	}
 	for i, p := range pairs {
-		own, scipy := owns[i], peers[i][0]
+		own, scipy := owns[i], entries[i].peers[0]
+		own.Seconds = entries[i].times[0]
 		t.add(len(p.mean0), duration(own.time()), duration(scipy.time()), atLeast(scipy.time()/own.time(), 10),
 			errorSize(own.errorFrom(p.divergence)), errorSize(scipy.errorFrom(p.divergence)), strings.TrimPrefix(scipy.Name, "SciPy rtol="))
 	}

@@ -20,7 +20,7 @@ func (bench) lqr(ctx context.Context) ([]table, error) {
 	}
 	t := table{
 		title: "`LQR.Solve`",
-		note: "Random A of radius 1.1, m = max(1, n/4), Q = R = I. Each peer has its fastest call and returns P alone. " + roundsRule +
+		note: "Random A of radius 1.1, m = max(1, n/4), Q = R = I. Each peer has its fastest call and returns P alone. " +
 			"The reference is one Newton step from the kit's P, with the residual in twice the precision. " +
 			"Memory is all that one call allocates, in n × n matrices. Target: 10× the faster peer up to n = 50, and 6× beyond.",
 		headers: []string{"n", "Kit", "SciPy", "Slycot", "Speed-up", "Kit error", "SciPy error", "Slycot error", "Memory"},
@@ -40,12 +40,11 @@ func (bench) lqr(ctx context.Context) ([]table, error) {
 	return []table{t}, nil
 }
 
-// An lqrEntry is an equation in a race, with the kit's answer and the reference.
+// An lqrEntry is an equation in a race, with the kit's answer.
 type lqrEntry struct {
 	*entry
 	problem  control.LQR
 	solution *control.Solution
-	want     []float64
 }
 
 func newLQREntry(p control.LQR) *lqrEntry {
@@ -61,23 +60,29 @@ func (e *lqrEntry) kitError() float64 { return kit.RelErr(entriesOf(e.solution.P
 
 func (e *lqrEntry) speedUp() float64 { return fastestRight(e.peers, e.want).time() / e.times[0] }
 
-// raceEquations times the problems, and sets their references.
-func raceEquations(ctx context.Context, task string, problems ...*lqrEntry) error {
-	if err := scipy.race(ctx, task, rounds, kit.Map(problems, func(e *lqrEntry) *entry { return e.entry })); err != nil {
+func (e *lqrEntry) findReference(ctx context.Context) error {
+	if err := e.calls[0](); err != nil {
 		return err
 	}
-	for _, e := range problems {
-		if want := newtonStep(e.problem, e.solution); want != nil {
-			e.want = entriesOf(want)
-			continue
-		}
-		exact, err := ask(ctx, "exact_riccati", []input{e.input})
-		if err != nil || exact[0][0].Failure != "" {
-			return errors.Join(errors.New("there is no reference"), err)
-		}
-		e.want = exact[0][0].Value
+	if want := newtonStep(e.problem, e.solution); want != nil {
+		e.want = entriesOf(want)
+		return nil
 	}
+	exact, err := ask(ctx, "exact_riccati", []input{e.input})
+	if err != nil || exact[0][0].Failure != "" {
+		return errors.Join(errors.New("there is no reference"), err)
+	}
+	e.want = exact[0][0].Value
 	return nil
+}
+
+func raceEquations(ctx context.Context, task string, problems ...*lqrEntry) error {
+	for _, e := range problems {
+		if err := e.findReference(ctx); err != nil {
+			return err
+		}
+	}
+	return scipy.race(ctx, task, kit.Map(problems, func(e *lqrEntry) *entry { return e.entry })...)
 }
 
 func riccatiInput(p control.LQR) input {

@@ -26,35 +26,36 @@ func (p pair) input() input {
 	return input{"mean0": p.mean0, "cov0": rowsOf(p.cov0), "mean1": p.mean1, "cov1": rowsOf(p.cov1)}
 }
 
-// measure times the kit, with the laws built in each call.
-func (p pair) measure(ctx context.Context, g geom.Geometry) (a answer, err error) {
-	a.Value = make([]float64, 1)
-	a.Seconds, err = timed(ctx, func() error {
-		from, err0 := geom.NewGaussian(p.mean0, p.cov0)
-		to, err1 := geom.NewGaussian(p.mean1, p.cov1)
-		err := errors.Join(err0, err1)
+// divergenceInto returns a call that builds the laws, and sets value.
+func (p pair) divergenceInto(value *float64, g geom.Geometry) func() error {
+	return func() error {
+		from, to, err := p.laws()
 		if err == nil {
-			a.Value[0], err = g.Divergence(from, to)
+			*value, err = g.Divergence(from, to)
 		}
 		return err
-	})
-	return a, err
+	}
 }
 
-func (p pair) measureGonum(ctx context.Context) (a answer, err error) {
+func (p pair) laws() (from, to *geom.Elliptic, err error) {
+	from, err0 := geom.NewGaussian(p.mean0, p.cov0)
+	to, err1 := geom.NewGaussian(p.mean1, p.cov1)
+	return from, to, errors.Join(err0, err1)
+}
+
+// gonumInto is divergenceInto for gonum's W₂.
+func (p pair) gonumInto(value *float64) func() error {
 	d := len(p.mean0)
 	cov0, cov1 := mat.NewSymDense(d, entriesOf(p.cov0)), mat.NewSymDense(d, entriesOf(p.cov1))
-	a.Value = make([]float64, 1)
-	a.Seconds, err = timed(ctx, func() error {
+	return func() error {
 		from, ok0 := distmv.NewNormal(p.mean0, cov0, nil)
 		to, ok1 := distmv.NewNormal(p.mean1, cov1, nil)
 		if !ok0 || !ok1 {
 			return errors.New("gonum refuses a covariance")
 		}
-		a.Value[0] = math.Sqrt(distmv.Wasserstein{}.DistNormal(from, to))
+		*value = math.Sqrt(distmv.Wasserstein{}.DistNormal(from, to))
 		return nil
-	})
-	return a, err
+	}
 }
 
 // stretchedPair draws the optimal map R and sets Σ₁ = RΣ₀R, which is exact. Both
@@ -83,8 +84,11 @@ func stretchedPair(d int) pair {
 
 func (bench) otto(ctx context.Context) ([]table, error) {
 	pairs := kit.Map([]int{2, 10, 50, 200}, stretchedPair)
-	peers, err := scipy.timed(ctx, "wasserstein", budgetSeconds, kit.Map(pairs, pair.input))
-	if err != nil {
+	entries, values := make([]*entry, len(pairs)), make([][2]float64, len(pairs))
+	for i, p := range pairs {
+		entries[i] = newEntry(p.input(), p.divergenceInto(&values[i][0], geom.Otto{}), p.gonumInto(&values[i][1]))
+	}
+	if err := scipy.race(ctx, "wasserstein", entries...); err != nil {
 		return nil, err
 	}
 	t := table{
@@ -95,12 +99,9 @@ func (bench) otto(ctx context.Context) ([]table, error) {
 		headers: []string{"d", "Kit", "POT", "gonum", "Over POT", "Over gonum", "Kit error", "POT error", "gonum error"},
 	}
 	for i, p := range pairs {
-		own, err := p.measure(ctx, geom.Otto{})
-		gonum, gonumErr := p.measureGonum(ctx)
-		if err := errors.Join(err, gonumErr); err != nil {
-			return nil, err
-		}
-		d, pot, target := len(p.mean0), peers[i][0], 1.0
+		e := entries[i]
+		own, gonum := answer{Value: values[i][:1], Seconds: e.times[0]}, answer{Value: values[i][1:], Seconds: e.times[1]}
+		d, pot, target := len(p.mean0), e.peers[0], 1.0
 		if d <= 10 {
 			target = 10
 		}

@@ -24,9 +24,17 @@ func (bench) plan(ctx context.Context) ([]table, error) {
 		weight, floor := g.Inflation()
 		return input{"A": rowsOf(p.A), "B": rowsOf(p.B), "Q": rowsOf(q), "noise": rowsOf(p.Noise), "x0": x0, "steps": steps, "weight": weight, "floor": floor}
 	})
-	peers, err := scipy.timed(ctx, "plan", budgetSeconds, inputs)
-	exact, exactErr := ask(ctx, "exact_plan", inputs)
-	if err := errors.Join(err, exactErr); err != nil {
+	entries := make([]*entry, len(geometries))
+	for i, g := range geometries {
+		entries[i] = newEntry(inputs[i], kit.Map([]int{steps, 10 * steps, 100 * steps}, func(horizon int) func() error {
+			return func() error {
+				_, err := control.Plan(p, g, q, x0, horizon)
+				return err
+			}
+		})...)
+	}
+	exact, err := ask(ctx, "exact_plan", inputs)
+	if err := errors.Join(err, scipy.race(ctx, "plan", entries...)); err != nil {
 		return nil, err
 	}
 	t := table{
@@ -36,18 +44,8 @@ func (bench) plan(ctx context.Context) ([]table, error) {
 		headers: []string{"Geometry", "Kit", "NumPy", "Speed-up", "Kit error", "NumPy error", "5,000 steps over 500", "50,000 over 5,000"},
 	}
 	for i, g := range geometries {
-		var seconds [3]float64
-		for k, horizon := range []int{steps, 10 * steps, 100 * steps} {
-			seconds[k], err = timed(ctx, func() error {
-				_, err := control.Plan(p, g, q, x0, horizon)
-				return err
-			})
-			if err != nil {
-				return nil, err
-			}
-		}
 		own := answer{Value: entriesOf(kit.Must(control.Plan(p, g, q, x0, steps)).U)}
-		numpy, want := peers[i][0], exact[i][0].Value
+		seconds, numpy, want := entries[i].times, entries[i].peers[0], exact[i][0].Value
 		t.add(g, duration(seconds[0]), duration(numpy.time()), atLeast(numpy.time()/seconds[0], 100),
 			errorSize(own.errorFrom(want...)), errorSize(numpy.errorFrom(want...)),
 			atMost(seconds[1]/seconds[0], 12), atMost(seconds[2]/seconds[1], 12))

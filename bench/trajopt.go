@@ -26,7 +26,7 @@ func (bench) swingUp(ctx context.Context) ([]table, error) {
 		note: "Swing-ups from zero input. A grid has eighteen from hanging: two horizons, three weights and three limits. Every other row has twenty " +
 			"whose horizon, period, weights, limits, parameters and start are drawn at random. The method was tuned on all but the held-out rows. " +
 			"Both solve the same Runge–Kutta map on one thread. IPOPT has multiple shooting and CasADi's exact " +
-			"derivatives, whose building is not timed. " + roundsRule + "A problem on which the first round gives over 20× has no other. " +
+			"derivatives, whose building is not timed. A problem that stands above 20× after three rounds has no more. " +
 			"Costs within 1e-6 count as equal. Target: no higher a cost, at 10× the speed.",
 		headers: []string{
 			"Problems", "Cost lower, equal, higher", "Worst cost over IPOPT's", "Kit, median", "IPOPT, median", "Median speed-up", "Least speed-up",
@@ -69,12 +69,9 @@ func raceSwingUps(ctx context.Context, problems []swingUp) (score swingScore, er
 			}
 			return nil
 		})
+		entries[i].ample = 20
 	}
-	if err := optimisers.race(ctx, "swing_up", 1, entries); err != nil {
-		return score, err
-	}
-	near := slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return e.peers[0].time() > 20*e.times[0] })
-	if err := optimisers.race(ctx, "swing_up", rounds-1, near); err != nil {
+	if err := optimisers.race(ctx, "swing_up", entries...); err != nil {
 		return score, err
 	}
 	for i, e := range entries {
@@ -115,11 +112,6 @@ func (s *swingScore) add(plan *trajopt.Solution, seconds float64, ipopt answer) 
 		s.slow++
 	}
 	s.own, s.peer, s.ratios = append(s.own, seconds), append(s.peer, ipopt.Seconds), append(s.ratios, ipopt.Seconds/seconds)
-}
-
-func middle(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
 func (bench) predictive(ctx context.Context) ([]table, error) {

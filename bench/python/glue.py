@@ -1,14 +1,15 @@
-"""Time the peers on the benchmark's inputs.
+"""Run the peers for the benchmark.
 
-A script that ends in serve takes the name of a task, the seconds to spend on timing each call, and a
-file for the answers. It reads a JSON list of inputs, and for each answers with the value and the time
-of every call that the task offers.
+A script that ends in serve takes the name of a task, and answers each line of JSON with another:
+
+- an input, with the value and the time of every call that the task offers for it;
+- a call's number and a count, with the time of so many repeats of that call.
 """
 
 from __future__ import annotations
 
 import json
-import math
+import os
 import sys
 import time
 import warnings
@@ -20,23 +21,15 @@ import numpy as np
 Array = Any
 Calls = dict[str, Callable[[], Any]]
 
-# The rule of timing.go, in seconds.
-BATCH, LONG = 0.05, 1.0
+
+def seconds(call: Callable[[], Any], repeats: int) -> float:
+    start = time.perf_counter()
+    for _ in range(repeats):
+        call()
+    return time.perf_counter() - start
 
 
-def seconds(call: Callable[[], Any], first: float, budget: float) -> float:
-    repeats, best, spent = max(1, int(BATCH / first)), math.inf, 0.0
-    while spent < budget and first < LONG:
-        start = time.perf_counter()
-        for _ in range(repeats):
-            call()
-        took = time.perf_counter() - start
-        best, spent = min(best, took / repeats), spent + took
-        repeats = max(1, int(BATCH / best))
-    return min(best, first)
-
-
-def answer(name: str, call: Callable[[], Any], budget: float) -> dict[str, Any]:
+def answer(name: str, call: Callable[[], Any]) -> dict[str, Any]:
     try:
         start = time.perf_counter()
         value = np.asarray(call(), dtype=float).ravel()
@@ -45,15 +38,21 @@ def answer(name: str, call: Callable[[], Any], budget: float) -> dict[str, Any]:
         return {"name": name, "failure": str(error).strip() or type(error).__name__}
     if not np.isfinite(value).all():
         return {"name": name, "failure": "not finite"}
-    return {"name": name, "value": value.tolist(), "seconds": seconds(call, first, budget)}
+    return {"name": name, "value": value.tolist(), "seconds": first}
 
 
 def serve(*tasks: Callable[..., Calls]) -> None:
     warnings.simplefilter("ignore")
     task = {t.__name__: t for t in tasks}[sys.argv[1]]
-    answers = []
-    for given in json.load(sys.stdin):
-        calls = task(**{key: np.array(x, dtype=float) if isinstance(x, list) else x for key, x in given.items()})
-        answers.append([answer(name, call, float(sys.argv[2])) for name, call in calls.items()])
-    with open(sys.argv[3], "w") as file:  # Fortran's complaints go to standard output
-        json.dump(answers, file)
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Fortran's complaints go to standard output
+    calls: Calls = {}
+    for line in sys.stdin:
+        request = json.loads(line)
+        reply: object
+        if isinstance(request, dict):
+            calls = task(**{key: np.array(x, dtype=float) if isinstance(x, list) else x for key, x in request.items()})
+            reply = [answer(name, call) for name, call in calls.items()]
+        else:
+            reply = seconds(list(calls.values())[request[0]], request[1])
+        print(json.dumps(reply), file=replies, flush=True)
