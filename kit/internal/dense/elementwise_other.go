@@ -13,3 +13,5 @@ func rotateAVX2(_, _, _, _ []float64, _, _ float64)        {}
 func accumulateAVX2(_, _, _ []float64)                     {}
 func addScaledWideAVX2(_, _, _, _ []float64, _, _ float64) {}
 func addModuliAVX2(_, _ []float64) float64                 { return 0 }
+
+func wideTileVector(_, _, _, _ *[16]float64, _, _, _, _ int) {}

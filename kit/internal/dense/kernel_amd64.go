@@ -14,12 +14,23 @@ func detect() instructionSet {
 	return vector
 }
 
-// run does a task of at most panelCols columns. The two vector kernels round
-// alike, so they give the same bits.
+// run does a task, strip by strip. The two vector kernels round alike, so they give the same bits.
 func (t *task) run() {
 	switch kernels {
 	case avx512:
-		productAVX512(t)
+		width := panelCols
+		if t.upper && t.rows <= 4*panelCols { // narrow strips leave out more of a small triangle
+			width /= 2
+		}
+		strip := *t
+		for j := 0; j < t.cols; j += strip.cols {
+			// A last strip of one vector would wait on its own sums.
+			if strip.cols = min(width, t.cols-j); t.cols-j > width && t.cols-j <= width+8 {
+				strip.cols = min(24, t.cols-j)
+			}
+			strip.b, strip.c, strip.rows = advance(t.b, j), advance(t.c, j), t.rowsFor(j+strip.cols)
+			productAVX512(&strip)
+		}
 	case vector:
 		if t.rows == 1 && t.cols == panelCols {
 			rowAVX2(t)
@@ -59,22 +70,39 @@ func (t *task) runWide(cLow *float64) {
 		return
 	}
 	b, c, rows, cols := t.b, t.c, t.rows, t.cols
-	for j := 0; j < cols; j += 4 {
-		if t.b, t.c, t.cols = advance(b, j), advance(c, j), min(4, cols-j); t.upper {
-			t.rows = min(rows, j+4)
+	for j := 0; j < cols; j += t.cols {
+		if t.b, t.c, t.cols = advance(b, j), advance(c, j), min(4, cols-j); kernels == avx512 {
+			t.cols = min(8, cols-j)
 		}
-		wideAVX2(t, advance(cLow, j))
+		if t.upper {
+			t.rows = min(rows, j+max(4, t.cols))
+		}
+		if t.cols > 4 {
+			wideAVX512(t, advance(cLow, j))
+		} else {
+			wideAVX2(t, advance(cLow, j))
+		}
 	}
 }
+
+// wideAVX512 does runWide's work for 1 to 8 columns.
+//
+//go:noescape
+func wideAVX512(t *task, cLow *float64)
+
+// wideTileVector is AddWide for matrices of at most 4 × 4.
+//
+//go:noescape
+func wideTileVector(hi, lo, a, b *[16]float64, rows, depth, aRow, aCol int)
 
 // wideAVX2 does runWide's work for 1 to 4 columns.
 //
 //go:noescape
 func wideAVX2(t *task, cLow *float64)
 
-// paddedOrder is, for each family, the size up to which paddedVector beats the
-// general product.
-var paddedOrder = [...]int{vector: 100, avx512: smallOrder}
+// paddedOrder is, for each family, the size up to which a product gains nothing from
+// packing or from a second core.
+var paddedOrder = [...]int{vector: 100, avx512: 124}
 
 // paddedVector is Padded.Product for matching shapes, given a's strides along a
 // column and a row of the product. It may skip entries that lie more than below
@@ -91,7 +119,7 @@ func tileVector(c, a, b *[16]float64, aRow, aCol int, alpha, beta float64)
 // For each family, eliminate should be given a whole matrix up to wholeOrder, and
 // otherwise panels of at most panelWidth columns.
 var (
-	wholeOrder = [...]int{portable: smallOrder, vector: 124, avx512: 64}
+	wholeOrder = [...]int{portable: smallOrder, vector: 124, avx512: 80}
 	panelWidth = [...]int{portable: 12, vector: 32, avx512: 32}
 )
 

@@ -2,55 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-
-// Both kernels walk down c in tiles of six rows, held in registers while the
-// depth goes by. A tile that overhangs c reads its first row of a again in
-// place of the missing ones, and does not store them. The last vector of a row
-// is masked.
-//
-//	DI       the task                 SI       rows left
-//	AX       the tile's column of a   R8-R12   its rows 1-5, as offsets
-//	BX       the row of b             CX       depth left
-//	R13, R14 steps of AX and BX       DX       the row of c
-//	0(SP)    the next tile of a
-
-#define SETUP \
-	MOVQ task_rows(DI), SI;  \
-	MOVQ task_c(DI), DX;     \
-	MOVQ task_aCol(DI), R13; \
-	SHLQ $3, R13;            \
-	MOVQ task_bRow(DI), R14; \
-	SHLQ $3, R14;            \
-	MOVQ task_a(DI), AX;     \
-	MOVQ AX, 0(SP)
-
-#define CLAMP(row, offset) \
-	CMPQ    SI, $row; \
-	CMOVQLE CX, offset
-
-#define BEGIN_TILE \
-	MOVQ task_aRow(DI), R8; \
-	SHLQ $3, R8;            \
-	LEAQ (R8)(R8*1), R9;    \
-	LEAQ (R8)(R8*2), R10;   \
-	LEAQ (R9)(R9*1), R11;   \
-	LEAQ (R8)(R8*4), R12;   \
-	MOVQ 0(SP), AX;         \
-	LEAQ (AX)(R10*2), CX;   \
-	MOVQ CX, 0(SP);         \
-	XORL CX, CX;            \
-	CLAMP(1, R8);           \
-	CLAMP(2, R9);           \
-	CLAMP(3, R10);          \
-	CLAMP(4, R11);          \
-	CLAMP(5, R12);          \
-	MOVQ task_b(DI), BX;    \
-	MOVQ task_depth(DI), CX
-
-#define NEXT_ROW \
-	LEAQ (DX)(R8*8), DX; \
-	DECQ SI;             \
-	JZ   done
+#include "tile_amd64.h"
 
 // KERNEL is the whole loop for one width. EACH applies a macro to the
 // accumulators of each row in turn, with THEN between the rows.
@@ -122,13 +74,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-8
 	SETUP
 	VBROADCASTSD task_alpha(DI), Z30
 	VBROADCASTSD task_beta(DI), Z31
-	MOVQ  task_cols(DI), BX
-	MOVQ  BX, CX
-	NEGQ  CX
-	ANDQ  $7, CX
-	MOVL  $0xff, AX
-	SHRL  CX, AX
-	KMOVW AX, K1
+	MASK_Z
 	CMPQ  SI, $1
 	JEQ   lone
 	CMPQ  BX, $8
@@ -198,13 +144,6 @@ done:
 #define UPDATE_Y2(a, p, q) ALPHA_Y(p, q); VMOVUPD (DX), Y12; VMASKMOVPD 32(DX), Y15, Y13; BETA_Y(p, q); PUT_Y2(p, q)
 #define UPDATE_Y4(a, p, q) ALPHA_Y(p, q); VMOVUPD (DX), Y12; VMOVAPD Y12, Y13; BETA_Y(p, q); PUT_Y4(p, q)
 #define UPDATE_Y8(a, p, q) ALPHA_Y(p, q); VMOVUPD (DX), Y12; VMOVUPD 32(DX), Y13; BETA_Y(p, q); PUT_Y8(p, q)
-
-// Four words read from offset 8k switch off the last k lanes.
-DATA lanes<>+0(SB)/8, $-1
-DATA lanes<>+8(SB)/8, $-1
-DATA lanes<>+16(SB)/8, $-1
-DATA lanes<>+24(SB)/8, $-1
-GLOBL lanes<>(SB), RODATA|NOPTR, $64
 
 // func productAVX2(t *task)
 TEXT ·productAVX2(SB), NOSPLIT, $8-8
@@ -277,109 +216,5 @@ step:
 
 put:
 	ALONG_Y(PUT_L)
-	VZEROUPPER
-	RET
-
-// The wide kernel adds a·b to the double-double c + cLow. A first pass finds
-// σ = 4·Σ|a||b| for each entry. The second sums onto σ, where successive partial
-// sums are so close that their difference is exact, and one fused operation
-// then recovers what each addition rounded away.
-//
-// Of a row's two accumulators, p holds the partial sum and q the errors. σ waits
-// on the stack.
-
-#define ZERO_W(a, p, q, sigma) ZERO_Y(a, p, q)
-#define BOUND_W(a, p, q, sigma) VBROADCASTSD a, Y14; VANDPD Y13, Y14, Y14; VFMADD231PD Y12, Y14, p
-#define OFFSET_W(a, p, q, sigma) VADDPD p, p, p; VADDPD p, p, p; VMOVUPD p, sigma
-
-#define FMA_W(a, p, q, sigma) \
-	VBROADCASTSD a, Y14;       \
-	VMOVAPD      p, Y13;       \
-	VFMADD231PD  Y12, Y14, p;  \
-	VSUBPD       Y13, p, Y13;  \
-	VFMSUB231PD  Y12, Y14, Y13; \
-	VADDPD       Y13, q, q
-
-// TWO_SUM leaves x + y in Y13 and its rounding error in x. It overwrites y.
-#define TWO_SUM(x, y) \
-	VADDPD y, x, Y13;     \
-	VSUBPD x, Y13, Y14;   \
-	VSUBPD Y14, y, y;     \
-	VSUBPD Y14, Y13, Y14; \
-	VSUBPD Y14, x, x;     \
-	VADDPD y, x, x
-
-#define ADD_W(p, q, sigma) \
-	VSUBPD     sigma, p, p;          \
-	VMASKMOVPD (DX), Y15, Y12;       \
-	TWO_SUM(p, Y12);                 \
-	VMASKMOVPD (DX)(CX*1), Y15, Y12; \
-	VADDPD     Y12, q, q;            \
-	VADDPD     p, q, q;              \
-	VMOVAPD    Y13, p;               \
-	TWO_SUM(p, q)
-
-// A masked store is slow on some CPUs, so a whole strip does without.
-#define UPDATE_W(a, p, q, sigma) ADD_W(p, q, sigma); VMOVUPD Y13, (DX); VMOVUPD p, (DX)(CX*1)
-#define UPDATE_PART_W(a, p, q, sigma) ADD_W(p, q, sigma); VMASKMOVPD Y13, Y15, (DX); VMASKMOVPD p, Y15, (DX)(CX*1)
-
-// func wideAVX2(t *task, cLow *float64)
-TEXT ·wideAVX2(SB), NOSPLIT, $208-16
-#define EACH_W(DO, THEN) \
-	DO((AX), Y0, Y1, 16(SP)); THEN;         \
-	DO((AX)(R8*1), Y2, Y3, 48(SP)); THEN;   \
-	DO((AX)(R9*1), Y4, Y5, 80(SP)); THEN;   \
-	DO((AX)(R10*1), Y6, Y7, 112(SP)); THEN; \
-	DO((AX)(R11*1), Y8, Y9, 144(SP)); THEN; \
-	DO((AX)(R12*1), Y10, Y11, 176(SP)); THEN
-
-	MOVQ t+0(FP), DI
-	SETUP
-	MOVQ    task_cols(DI), CX
-	NEGQ    CX
-	ANDQ    $3, CX
-	LEAQ    lanes<>(SB), AX
-	VMOVUPD (AX)(CX*8), Y15
-
-tile:
-	BEGIN_TILE
-	MOVQ AX, 8(SP)
-	EACH_W(ZERO_W, NOP)
-	VPCMPEQQ Y13, Y13, Y13
-	VPSRLQ   $1, Y13, Y13
-
-bound:
-	LOAD_Y1
-	VANDPD Y13, Y12, Y12
-	EACH_W(BOUND_W, NOP)
-	ADDQ   R13, AX
-	ADDQ   R14, BX
-	DECQ   CX
-	JNZ    bound
-	EACH_W(OFFSET_W, NOP)
-	MOVQ   8(SP), AX
-	MOVQ   task_b(DI), BX
-	MOVQ   task_depth(DI), CX
-
-step:
-	LOAD_Y1
-	EACH_W(FMA_W, NOP)
-	ADDQ R13, AX
-	ADDQ R14, BX
-	DECQ CX
-	JNZ  step
-	MOVQ task_cRow(DI), R8
-	MOVQ cLow+8(FP), CX
-	SUBQ task_c(DI), CX
-	CMPQ task_cols(DI), $4
-	JLT  part
-	EACH_W(UPDATE_W, NEXT_ROW)
-	JMP  tile
-
-part:
-	EACH_W(UPDATE_PART_W, NEXT_ROW)
-	JMP tile
-
-done:
 	VZEROUPPER
 	RET

@@ -60,8 +60,17 @@ func (c *Padded) Product(alpha float64, a, b *Padded, beta float64, form Form) {
 func (c *Padded) product(alpha float64, a, b *Padded, beta float64, form Form) {
 	aRow, aCol := c.operands(a, b, form)
 	switch {
-	case max(c.Rows, c.Cols) > paddedOrder[kernels] && (c.Rows > 2 || kernels != vector): // the general tile has six rows
+	case max(c.Rows, c.Cols) > paddedOrder[kernels] && (c.Rows > 2 || kernels == portable): // the general tile has six rows
 		product(&c.Matrix, alpha, &a.Matrix, &b.Matrix, beta, form)
+	case kernels == avx512 && c.Stride > 12 && c.Rows > 3:
+		t := task{a: &a.Data[0], b: &b.Data[0], c: &c.Data[0], rows: c.Rows, cols: c.Stride, depth: b.Rows,
+			aRow: aRow, aCol: aCol, bRow: b.Stride, cRow: c.Stride, alpha: alpha, beta: beta}
+		if form&Symmetric != 0 {
+			t.rows, t.upper = c.Stride, true
+		}
+		if t.run(); t.upper {
+			c.Mirror()
+		}
 	case form&Symmetric == 0 || c.Rows <= 12: // one strip has no tile to skip
 		paddedVector(&c.Matrix, &a.Matrix, &b.Matrix, aRow, aCol, alpha, beta, c.Rows)
 	default:
@@ -98,8 +107,12 @@ func AddWide(hi, lo, a, b *Padded, form Form) {
 	if lo.Rows != hi.Rows || lo.Cols != hi.Cols {
 		panic(badShape)
 	}
-	var t task
-	t.aRow, t.aCol = hi.operands(a, b, form)
+	aRow, aCol := hi.operands(a, b, form)
+	if len(a.Data) == 16 && len(b.Data) == 16 && hasVectorLoops() {
+		wideTileVector((*[16]float64)(hi.Data), (*[16]float64)(lo.Data), (*[16]float64)(a.Data), (*[16]float64)(b.Data), hi.Rows, b.Rows, aRow, aCol)
+		return
+	}
+	t := task{aRow: aRow, aCol: aCol}
 	t.a, t.b, t.c = &a.Data[0], &b.Data[0], &hi.Data[0]
 	t.rows, t.cols, t.depth, t.bRow, t.cRow = hi.Rows, hi.Stride, b.Rows, b.Stride, hi.Stride
 	t.addWide(&lo.Data[0], form)

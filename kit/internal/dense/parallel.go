@@ -73,7 +73,10 @@ func parallel(n, work int, do func(i int)) {
 // Overlaps reports whether square [Padded] products of this order are long enough to repay
 // [Both], and too short to be shared one by one.
 func Overlaps(order int) bool {
-	const least = 48
+	least := 48
+	if kernels == avx512 { // its products are quicker, and moving a matrix between cores is not
+		least = 104
+	}
 	return order >= least && (order <= paddedOrder[kernels] || order*order*order < sharedWork)
 }
 

@@ -42,7 +42,9 @@ func (s *floatSolver) transform() bool {
 		return true
 	}
 	low := s.factorAnew()
-	s.findRates(low)
+	if s.n != 2 || !s.findPairRates() {
+		s.findRates(low)
+	}
 	time, sigma := s.domain, s.shiftFor(s.rates)
 	if sigma == 0 {
 		return true

@@ -24,7 +24,30 @@ func (p pair) times(q pair) pair {
 	return pair{p.a*q.a + p.b*q.c, p.a*q.b + p.b*q.d, p.c*q.a + p.d*q.c, p.c*q.b + p.d*q.d}
 }
 
-func (p pair) sumOfSquares() float64 { return (p.a*p.a + p.b*p.b) + (p.c*p.c + p.d*p.d) }
+func (p pair) dot(q pair) float64 { return (p.a*q.a + p.b*q.b) + (p.c*q.c + p.d*q.d) }
+
+func (p pair) sumOfSquares() float64 { return p.dot(p) }
+
+func (p pair) determinant() float64 { return p.a*p.d - p.b*p.c }
+
+func (p pair) adjugate() pair { return pair{p.d, -p.b, -p.c, p.a} }
+
+// findPairRates is findRates for two states, where the squared eigenvalues of the Hamiltonian
+// are the roots of a quadratic. It reports false if they leave float64's range.
+func (s *floatSolver) findPairRates() bool {
+	d, g, x := pairOf(s.power), pairOf(s.g), pairOf(s.x)
+	if !s.continuous {
+		d.a, d.d = d.a-1, d.d-1
+	}
+	mean, adjugate := (d.dot(d.transposed())+g.dot(x))/2, d.adjugate()
+	product := d.determinant()*d.determinant() + g.determinant()*x.determinant() + adjugate.times(g).dot(x.times(adjugate))
+	largest := math.Sqrt(math.Abs(product))
+	if gap := mean*mean - product; gap > 0 {
+		largest = math.Abs(mean) + math.Sqrt(gap)
+	}
+	s.rates = rates{math.Sqrt(math.Abs(product) / largest), math.Sqrt(largest)}
+	return s.rates.slowest > 0x1p-200 && s.rates.fastest < 0x1p200
+}
 
 // doublePair is double for at most two states. If it reports false, it has left the
 // three matrices as they were.
@@ -32,7 +55,7 @@ func (s *floatSolver) doublePair() bool {
 	a, g, x, previous := pairOf(s.power), pairOf(s.g), pairOf(s.x), 1.0
 	for range maxDoublings {
 		w := g.times(x).plus(pair{1, 0, 0, 1})
-		det := w.a*w.d - w.b*w.c
+		det := w.determinant()
 		if size := math.Abs(det); !(size > 0x1p-900 && size < 0x1p900) {
 			return false
 		}
