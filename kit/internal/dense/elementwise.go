@@ -14,7 +14,7 @@ import (
 
 // Dot returns Σᵢ xᵢ·yᵢ.
 func Dot(x, y []float64) float64 {
-	if y = y[:len(x)]; hasVectorLoops() {
+	if y = y[:len(x)]; HasVectorLoops() {
 		return dotAVX2(x, y)
 	}
 	return floats.Dot(x, y)
@@ -22,7 +22,7 @@ func Dot(x, y []float64) float64 {
 
 // Combine sets z = α·x + β·y.
 func Combine(z []float64, alpha float64, x []float64, beta float64, y []float64) {
-	if x, y = x[:len(z)], y[:len(z)]; hasVectorLoops() {
+	if x, y = x[:len(z)], y[:len(z)]; HasVectorLoops() {
 		combineAVX2(z, x, y, alpha, beta)
 		return
 	}
@@ -33,7 +33,7 @@ func Combine(z []float64, alpha float64, x []float64, beta float64, y []float64)
 
 // Multiply sets z = x∘y.
 func Multiply(z, x, y []float64) {
-	if x, y = x[:len(z)], y[:len(z)]; hasVectorLoops() {
+	if x, y = x[:len(z)], y[:len(z)]; HasVectorLoops() {
 		multiplyAVX2(z, x, y)
 		return
 	}
@@ -43,7 +43,7 @@ func Multiply(z, x, y []float64) {
 // Blend sets z = a∘x + b∘y, from the first entry to the last. So y may also be z as it
 // stands four or more entries earlier, which makes a recurrence.
 func Blend(z, a, x, b, y []float64) {
-	if a, x, b, y = a[:len(z)], x[:len(z)], b[:len(z)], y[:len(z)]; hasVectorLoops() {
+	if a, x, b, y = a[:len(z)], x[:len(z)], b[:len(z)], y[:len(z)]; HasVectorLoops() {
 		blendAVX2(z, a, x, b, y)
 		return
 	}
@@ -54,7 +54,7 @@ func Blend(z, a, x, b, y []float64) {
 
 // Rotate sets u = c·x − s·y and v = s·x + c·y.
 func Rotate(u, v, x, y []float64, c, s float64) {
-	if v, x, y = v[:len(u)], x[:len(u)], y[:len(u)]; hasVectorLoops() {
+	if v, x, y = v[:len(u)], x[:len(u)], y[:len(u)]; HasVectorLoops() {
 		rotateAVX2(u, v, x, y, c, s)
 		return
 	}
@@ -65,7 +65,7 @@ func Rotate(u, v, x, y []float64, c, s float64) {
 
 // Accumulate adds x to hi, and what that rounds away to lo.
 func Accumulate(hi, lo, x []float64) {
-	if lo, x = lo[:len(hi)], x[:len(hi)]; hasVectorLoops() {
+	if lo, x = lo[:len(hi)], x[:len(hi)]; HasVectorLoops() {
 		accumulateAVX2(hi, lo, x)
 		return
 	}
@@ -77,7 +77,7 @@ func Accumulate(hi, lo, x []float64) {
 
 // AddScaledWide adds factor·(xHi + xLo) to hi, and what that rounds away to lo, as Accumulate does.
 func AddScaledWide(hi, lo []float64, factor wide.Float, xHi, xLo []float64) {
-	if lo, xHi, xLo = lo[:len(hi)], xHi[:len(hi)], xLo[:len(hi)]; hasVectorLoops() {
+	if lo, xHi, xLo = lo[:len(hi)], xHi[:len(hi)], xLo[:len(hi)]; HasVectorLoops() {
 		addScaledWideAVX2(hi, lo, xHi, xLo, factor.Hi, factor.Lo)
 		return
 	}
@@ -90,7 +90,7 @@ func AddScaledWide(hi, lo []float64, factor wide.Float, xHi, xLo []float64) {
 
 // AddModuli adds |x| to sums, and returns Σᵢ |xᵢ|.
 func AddModuli(sums, x []float64) (total float64) {
-	if x = x[:len(sums)]; hasVectorLoops() {
+	if x = x[:len(sums)]; HasVectorLoops() {
 		return addModuliAVX2(sums, x)
 	}
 	for i := range sums {

@@ -2,8 +2,8 @@
 
 package dense
 
-// hasVectorLoops reports whether the loops below, which need AVX2, may be called.
-func hasVectorLoops() bool { return kernels != portable }
+// HasVectorLoops reports whether loops that need AVX2, as those below, may be called.
+func HasVectorLoops() bool { return kernels != portable }
 
 //go:noescape
 func dotAVX2(x, y []float64) float64

@@ -2,8 +2,8 @@
 
 package dense
 
-// hasVectorLoops keeps the functions below from being called.
-func hasVectorLoops() bool { return false }
+// HasVectorLoops keeps the functions below from being called.
+func HasVectorLoops() bool { return false }
 
 func dotAVX2(_, _ []float64) float64                       { return 0 }
 func combineAVX2(_, _, _ []float64, _, _ float64)          {}
@@ -14,4 +14,5 @@ func accumulateAVX2(_, _, _ []float64)                     {}
 func addScaledWideAVX2(_, _, _, _ []float64, _, _ float64) {}
 func addModuliAVX2(_, _ []float64) float64                 { return 0 }
 
+func invertTileVector(*[16]float64, int) bool                { return false }
 func wideTileVector(_, _, _, _ *[16]float64, _, _, _, _ int) {}

@@ -218,3 +218,94 @@ next:
 	UPDATE(strip3, lifted3, row3, update3, skip3, idle3, 12, FIRST3)
 	UPDATE(strip2, lifted2, row2, update2, skip2, idle2, 8, FIRST2)
 	UPDATE(strip1, lifted1, row1, update1, skip1, idle1, 4, FIRST1)
+
+// A matrix of one tile is inverted in registers, beside the identity: Y0-Y3 hold its rows, Y4-Y7
+// the identity's, Y8-Y11 each row's entry in the pivot's column, and Y14 the mask for a modulus.
+
+#define SWAP(p, q) VMOVAPD p, Y13; VMOVAPD q, p; VMOVAPD Y13, q
+
+// RAISE exchanges the pivot row with another if that has the larger entry. X12 is the pivot's size.
+#define RAISE(kept, p, u, f, q, v, g) \
+	VANDPD   Y14, g, Y13; \
+	VUCOMISD X12, X13;    \
+	JLS      kept;        \
+	VMOVAPD  Y13, Y12;    \
+	SWAP(p, q);           \
+	SWAP(u, v);           \
+	SWAP(f, g);           \
+kept:
+
+#define COLUMN(k, f) \
+	VPERMPD $(0x55*k), Y0, Y8;  \
+	VPERMPD $(0x55*k), Y1, Y9;  \
+	VPERMPD $(0x55*k), Y2, Y10; \
+	VPERMPD $(0x55*k), Y3, Y11; \
+	VANDPD  Y14, f, Y12
+
+#define NORMALIZE(p, u, f) \
+	VXORPD   X13, X13, X13; \
+	VUCOMISD X13, X12;      \
+	JLS      singular;      \
+	VDIVPD   f, Y15, f;     \
+	VMULPD   f, p, p;       \
+	VMULPD   f, u, u
+
+#define REDUCE(p, u, q, v, g) VFNMADD231PD p, g, q; VFNMADD231PD u, g, v
+
+// Row i of the identity starts at offset 8(3 − i).
+DATA unit<>+24(SB)/8, $1.0
+GLOBL unit<>(SB), RODATA|NOPTR, $56
+
+// func invertTileVector(m *[16]float64, order int) bool
+TEXT ·invertTileVector(SB), NOSPLIT, $0-17
+	MOVQ         m+0(FP), DI
+	MOVQ         order+8(FP), CX
+	VMOVUPD      (DI), Y0
+	VMOVUPD      32(DI), Y1
+	VMOVUPD      64(DI), Y2
+	VMOVUPD      96(DI), Y3
+	VMOVUPD      unit<>+24(SB), Y4
+	VMOVUPD      unit<>+16(SB), Y5
+	VMOVUPD      unit<>+8(SB), Y6
+	VMOVUPD      unit<>(SB), Y7
+	VBROADCASTSD one<>(SB), Y15
+	VPCMPEQQ     Y14, Y14, Y14
+	VPSRLQ       $1, Y14, Y14
+
+	COLUMN(0, Y8)
+	RAISE(kept01, Y0, Y4, Y8, Y1, Y5, Y9)
+	RAISE(kept02, Y0, Y4, Y8, Y2, Y6, Y10)
+	RAISE(kept03, Y0, Y4, Y8, Y3, Y7, Y11)
+	NORMALIZE(Y0, Y4, Y8)
+	REDUCE(Y0, Y4, Y1, Y5, Y9); REDUCE(Y0, Y4, Y2, Y6, Y10); REDUCE(Y0, Y4, Y3, Y7, Y11)
+
+	COLUMN(1, Y9)
+	RAISE(kept12, Y1, Y5, Y9, Y2, Y6, Y10)
+	RAISE(kept13, Y1, Y5, Y9, Y3, Y7, Y11)
+	NORMALIZE(Y1, Y5, Y9)
+	REDUCE(Y1, Y5, Y2, Y6, Y10); REDUCE(Y1, Y5, Y3, Y7, Y11); REDUCE(Y1, Y5, Y0, Y4, Y8)
+
+	COLUMN(2, Y10)
+	RAISE(kept23, Y2, Y6, Y10, Y3, Y7, Y11)
+	NORMALIZE(Y2, Y6, Y10)
+	REDUCE(Y2, Y6, Y3, Y7, Y11); REDUCE(Y2, Y6, Y0, Y4, Y8); REDUCE(Y2, Y6, Y1, Y5, Y9)
+
+	CMPQ CX, $4
+	JLT  regular
+	COLUMN(3, Y11)
+	NORMALIZE(Y3, Y7, Y11)
+	REDUCE(Y3, Y7, Y0, Y4, Y8); REDUCE(Y3, Y7, Y1, Y5, Y9); REDUCE(Y3, Y7, Y2, Y6, Y10)
+	VMOVUPD Y7, 96(DI)
+
+regular:
+	VMOVUPD Y4, (DI)
+	VMOVUPD Y5, 32(DI)
+	VMOVUPD Y6, 64(DI)
+	MOVB    $1, ret+16(FP)
+	VZEROUPPER
+	RET
+
+singular:
+	MOVB $0, ret+16(FP)
+	VZEROUPPER
+	RET

@@ -20,7 +20,7 @@ func butterflies(u, v, x, y []float64, width int, reverseV bool) {
 	if reverseV {
 		vAt, vStep, yAt, yStep = yAt, yStep, vAt, vStep
 	}
-	if hasVectorLoops() {
+	if HasVectorLoops() {
 		butterfliesAVX2(u, &v[vAt], &x[0], &y[yAt], width, vStep, yStep)
 		return
 	}

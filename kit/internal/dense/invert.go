@@ -40,6 +40,8 @@ func (v *Inverter) InvertPadded(m *Padded) bool {
 		return math.Abs(x) > 0
 	case n == 2 && invertPair((*[6]float64)(m.Data)):
 		return true
+	case (n == 3 || n == 4) && HasVectorLoops():
+		return invertTileVector((*[16]float64)(m.Data), n)
 	case n > wholeOrder[kernels]:
 		if !v.eliminateColumns(m.Matrix, 0, n) {
 			return false

@@ -142,6 +142,11 @@ func eliminateVector(m *Matrix, first int, pivots []int) bool {
 	return true
 }
 
+// invertTileVector is Inverter.InvertPadded for the orders 3 and 4.
+//
+//go:noescape
+func invertTileVector(m *[16]float64, order int) bool
+
 // eliminateAVX2 is eliminate for at most 12 columns, padded to a multiple of 4.
 //
 //go:noescape

@@ -108,7 +108,7 @@ func AddWide(hi, lo, a, b *Padded, form Form) {
 		panic(badShape)
 	}
 	aRow, aCol := hi.operands(a, b, form)
-	if len(a.Data) == 16 && len(b.Data) == 16 && hasVectorLoops() {
+	if len(a.Data) == 16 && len(b.Data) == 16 && HasVectorLoops() {
 		wideTileVector((*[16]float64)(hi.Data), (*[16]float64)(lo.Data), (*[16]float64)(a.Data), (*[16]float64)(b.Data), hi.Rows, b.Rows, aRow, aCol)
 		return
 	}

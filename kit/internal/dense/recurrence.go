@@ -21,7 +21,7 @@ func (r *Recurrence) Run(y, x []float64, rising bool) {
 		k, step = count-1, -1
 	}
 	base, gain, work, matrices := r.Base[:n], r.Gain[:n], r.Work[:2*n], r.Matrices[:count*n*n]
-	if x = x[:len(y)]; hasVectorLoops() {
+	if x = x[:len(y)]; HasVectorLoops() {
 		recurAVX2(r, &y[k*n], &x[k*n], &matrices[k*n*n], count, step*n)
 		return
 	}
@@ -37,7 +37,7 @@ func (r *Recurrence) Run(y, x []float64, rising bool) {
 // AddEach adds x·Gₖ to row k of the contiguous y, for matrices as in a [Recurrence].
 func AddEach(y, x, matrices []float64) {
 	n := len(x)
-	if matrices = matrices[:len(y)*n]; hasVectorLoops() {
+	if matrices = matrices[:len(y)*n]; HasVectorLoops() {
 		addEachAVX2(y, x, &matrices[0])
 		return
 	}
@@ -59,7 +59,7 @@ func (r *Recurrence) Respond(responses []float64, total *Padded, state []float64
 	gain, matrices := r.Gain[:n], r.Matrices[:count*area]
 	sums, state := total.Data[:area], state[:area]
 	AddDiagonal(Over(n, n, state), 1)
-	if hasVectorLoops() && n <= 12 {
+	if HasVectorLoops() && n <= 12 {
 		respondAVX2(&responses[k*area], &sums[0], &state[0], &matrices[k*area], gain, total.Rows, count, step*area)
 		return
 	}
@@ -67,7 +67,7 @@ func (r *Recurrence) Respond(responses []float64, total *Padded, state []float64
 	for ; 0 <= k && k < count; k += step {
 		y := Padded{Over(n, n, responses[k*area:])}
 		y.Mul(&from, &Padded{Over(n, n, matrices[k*area:])})
-		if hasVectorLoops() {
+		if HasVectorLoops() {
 			advanceAVX2(&sums[0], &state[0], &y.Data[0], gain)
 			continue
 		}
@@ -84,7 +84,7 @@ func (r *Recurrence) SetInverses(m *Padded, factors, scales, diagonals []float64
 	n, width := m.Rows, len(r.Sum)
 	area := width * width
 	var inverter *Inverter
-	if !hasVectorLoops() || width > 16 {
+	if !HasVectorLoops() || width > 16 {
 		inverter = NewInverter(n)
 	}
 	// A group stays in the first cache, and hides the wait for each pivot's division.
@@ -118,7 +118,7 @@ func invertEach(matrices []float64, n, width int) {
 
 // scaleEach sets the matrices that SetInverses inverts.
 func scaleEach(out, m, factors, scales, diagonals, gain []float64) {
-	if hasVectorLoops() {
+	if HasVectorLoops() {
 		scaleEachAVX2(&out[0], &m[0], &scales[0], &diagonals[0], factors, gain)
 		return
 	}

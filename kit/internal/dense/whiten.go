@@ -15,7 +15,7 @@ func Whiten(w Matrix, room *Scratch) bool {
 		panic(badShape)
 	case w.Rows > fewRows:
 		return SolveCholesky(w, room.Vector(CholeskyRows*w.Cols))
-	case w.Rows > 0 && hasVectorLoops():
+	case w.Rows > 0 && HasVectorLoops():
 		return whitenAVX2(w.first(), w.Rows, w.Cols, w.Stride)
 	}
 	for k := range w.Rows {

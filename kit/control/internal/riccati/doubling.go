@@ -8,6 +8,9 @@ import (
 	"github.com/onsager/onsager/kit/internal/dense"
 )
 
+// vanished is the ‖A‖² at which a step changes nothing that Newton's method cannot mend.
+const vanished = 1e-12
+
 // double is the structure-preserving doubling algorithm. With W = (I + GX)⁻¹,
 //
 //	X ← X + AᵀXWA,   G ← G + AWGAᵀ,   A ← AWA
@@ -15,7 +18,7 @@ import (
 // takes X from step k of the recursion to step 2k. A tends to 0 if the limit
 // is stabilising, and each of the three then changes by the order of ‖A‖².
 func (s *floatSolver) double() bool {
-	const decaying, vanished = 1e-3, 1e-12
+	const decaying = 1e-3
 	w, overlaps := s.t1, dense.Overlaps(s.n)
 	previous, before := 1.0, s.scratch[:s.n]
 	for range maxDoublings {

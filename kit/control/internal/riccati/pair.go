@@ -24,6 +24,8 @@ func (p pair) times(q pair) pair {
 	return pair{p.a*q.a + p.b*q.c, p.a*q.b + p.b*q.d, p.c*q.a + p.d*q.c, p.c*q.b + p.d*q.d}
 }
 
+func (p pair) scaled(x float64) pair { return pair{x * p.a, x * p.b, x * p.c, x * p.d} }
+
 func (p pair) dot(q pair) float64 { return (p.a*q.a + p.b*q.b) + (p.c*q.c + p.d*q.d) }
 
 func (p pair) sumOfSquares() float64 { return p.dot(p) }
@@ -75,20 +77,50 @@ func (s *floatSolver) doublePair() bool {
 	return false
 }
 
-// squarePair is square for at most two states.
-func (s *smithSolver) squarePair(negligible float64) (total float64) {
-	a, x := pairOf(s.power), pairOf(s.x)
-	total, terms := 1.0, 1.0
-	for range maxDoublings {
-		size := a.sumOfSquares()
-		if total, terms = total+terms*size, 2*terms; !(total < math.MaxFloat64) {
-			break
-		}
-		x, a = x.plus(a.transposed().times(x.times(a))), a.times(a)
-		if size < 0.25 && size*size*math.Sqrt(x.sumOfSquares()) <= negligible {
-			x.store(s.x)
-			return total
-		}
+// sumPair is sumInUnits for at most two states, in closed form. With T(M) = adj(M)ᵀ·C·adj(M)/det M,
+//
+//	X = (T(A + I) + T(A − I)) / 2(1 − det A),   or in continuous time   X = (C + T(A)) / (−2 tr A).
+//
+// The divisors are all positive just if A is stable, and C = I gives the condition number.
+func (s *smithSolver) sumPair(time domain, loop *dense.Wide, cost *dense.Matrix) (condition float64) {
+	hi, lo := loop.Hi.Data, loop.Lo.Data
+	a, c, lowA, lowD, ratio := pair{hi[0], 0, 0, hi[0]}, pair{a: cost.Data[0]}, lo[0], lo[0], 1.0
+	if len(s.units) == 2 {
+		k := loop.Hi.Stride
+		a, lowD, ratio = pair{hi[0], hi[1], hi[k], hi[k+1]}, lo[loop.Lo.Stride+1], s.units[0]/s.units[1]
+		c = pair{cost.Data[0], cost.Data[1], cost.Data[1], cost.Data[cost.Stride+1]}
 	}
-	return math.Inf(1)
+	a.b, a.c, c.b, c.c, c.d = a.b*ratio, a.c/ratio, c.b*ratio, c.c*ratio, c.d*ratio*ratio
+	var x pair
+	if time.continuous {
+		per := 1 / powerBelow(larger(math.Abs(a.a), math.Abs(a.d))) // keeps the determinant in range
+		a = a.scaled(per)
+		t, size := c.congruent(a)
+		damping := -0.5 / (a.a + a.d)
+		x, condition = c.plus(t).scaled(damping*per), math.Sqrt(a.sumOfSquares())*(1+size/2)*damping
+	} else {
+		root := math.Sqrt(time.gamma)
+		a = a.scaled(root)
+		m := pair{a.a - 1 + root*lowA, a.b, a.c, a.d - 1 + root*lowD}
+		slow, slowSize := c.congruent(m)
+		fast, fastSize := c.congruent(pair{a.a + 1, a.b, a.c, a.d + 1})
+		damping := -0.5 / (m.a + m.d + m.determinant())
+		x, condition = slow.plus(fast).scaled(damping), (slowSize+fastSize)*damping
+	}
+	if !(condition > 0 && math.Abs(x.a)+math.Abs(x.b)+math.Abs(x.d) <= math.MaxFloat64) {
+		return math.Inf(1)
+	}
+	clear(s.x.Data) // an overflow may have left NaN in the padding
+	pair{x.a, x.b / ratio, x.b / ratio, x.d / ratio / ratio}.store(s.x)
+	return condition
+}
+
+// congruent returns T(m) for C = p, and the trace of T(m) for C = I, which is NaN unless det m > 0.
+func (p pair) congruent(m pair) (_ pair, size float64) {
+	per := 1 / m.determinant()
+	if !(per > 0) {
+		per = math.NaN()
+	}
+	adjugate := m.adjugate()
+	return adjugate.transposed().times(p.times(adjugate)).scaled(per), m.sumOfSquares() * per
 }

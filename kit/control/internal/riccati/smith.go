@@ -75,6 +75,9 @@ func (s *smithSolver) sum(time domain, a dense.Wide, c *dense.Matrix, size []flo
 func powerBelow(x float64) float64 { return math.Float64frombits(math.Float64bits(x) &^ (1<<52 - 1)) }
 
 func (s *smithSolver) sumInUnits(time domain, a *dense.Wide, c *dense.Matrix, negligible float64) (condition float64) {
+	if len(s.units) <= 2 {
+		return s.sumPair(time, a, c)
+	}
 	n, stride, root := len(s.units), s.x.Stride, math.Sqrt(time.gamma)
 	units, pers := s.units, s.perUnit[:n]
 	for i, unit := range units {
@@ -96,7 +99,7 @@ func (s *smithSolver) sumInUnits(time domain, a *dense.Wide, c *dense.Matrix, ne
 			for i := range n {
 				s.power.Data[i*stride+i] = s.power.Data[i*stride+i] - 1 + root*a.Lo.Data[i*a.Lo.Stride+i]
 			}
-		case n > 2 && !s.direct && s.rates.exceed(smithSpan):
+		case !s.direct && s.rates.exceed(smithSpan):
 			var left rates
 			left, stepsPerTerm = s.signStep()
 			stepped = true
@@ -159,8 +162,8 @@ func (s *smithSolver) congruence(alpha, beta float64, sparse bool) {
 // square iterates until the rest of the series is negligible, and returns an
 // estimate of Σₖ‖Aᵏ‖².
 func (s *smithSolver) square(negligible float64) (total float64) {
-	if len(s.units) <= 2 {
-		return s.squarePair(negligible)
+	if isQuad(s.x) {
+		return s.squareQuad(negligible)
 	}
 	total, terms := 1.0, 1.0
 	for k := range maxDoublings {

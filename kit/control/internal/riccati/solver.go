@@ -97,6 +97,9 @@ func (s *floatSolver) iterate() bool {
 	}
 	const tolerableGrowth = 1e3
 	s.maxTrace = tolerableGrowth * larger(1, s.traceGX())
+	if s.n > 2 && isQuad(s.x) && s.doubleQuad() {
+		return true
+	}
 	low, reducible := s.factorAnew(), s.n >= cyclicOrder
 	if low {
 		// Cyclic reduction, if it applies, is the faster from a fifth of the full rank.
