@@ -40,6 +40,22 @@
 #define UPDATE2(a, p, q, r) ADD(p, 0); ADD(q, 32)
 #define UPDATE3(a, p, q, r) ADD(p, 0); ADD(q, 32); ADD(r, 64)
 
+// With AVX-512 one register takes the first 8 columns of a strip.
+#define ROWSZ2(DO, THEN) DO((AX), Z0, Y1, Y2); THEN; DO((AX)(R8*1), Z3, Y4, Y5); THEN
+#define ROWSZ3(DO, THEN) ROWSZ2(DO, THEN); DO((AX)(R8*2), Z6, Y7, Y8); THEN
+#define ROWSZ4(DO, THEN) ROWSZ3(DO, THEN); DO((AX)(R9*1), Z9, Y10, Y11); THEN
+
+#define LOADZ2 VMOVUPD (BX), Z12
+#define LOADZ3 LOADZ2; VMOVUPD 64(BX), Y14
+#define MULZ2(a, p, q, r) VBROADCASTSD a, Z15; VMULPD Z12, Z15, p
+#define MULZ3(a, p, q, r) MULZ2(a, p, q, r); VMULPD Y14, Y15, r
+#define FMAZ2(a, p, q, r) VBROADCASTSD a, Z15; VFMADD231PD Z12, Z15, p
+#define FMAZ3(a, p, q, r) FMAZ2(a, p, q, r); VFMADD231PD Y14, Y15, r
+#define STOREZ2(a, p, q, r) VMULPD Z16, p, p; VMOVUPD p, (DX)
+#define STOREZ3(a, p, q, r) STOREZ2(a, p, q, r); PUT(r, 64)
+#define UPDATEZ2(a, p, q, r) VMULPD Z16, p, p; VFMADD231PD (DX), Z17, p; VMOVUPD p, (DX)
+#define UPDATEZ3(a, p, q, r) UPDATEZ2(a, p, q, r); ADD(r, 64)
+
 #define NEXT_ROW ADDQ R14, DX
 
 #define TILE(tile, step, summed, plain, strip, height, ROWS, LOAD, MUL, FMA, UPDATE, STORE) \
@@ -138,6 +154,8 @@ nextStrip:
 
 eight:
 	WANTED(64)
+	CMPQ ·kernels(SB), $const_avx512
+	JEQ  eightZ
 	STRIP(strip2, ended2, tile24, tile23, tile22, 64)
 	TILE(tile24, step24, summed24, plain24, strip2, 4, ROWS4, LOAD2, MUL2, FMA2, UPDATE2, STORE2)
 	TILE(tile23, step23, summed23, plain23, strip2, 3, ROWS3, LOAD2, MUL2, FMA2, UPDATE2, STORE2)
@@ -147,10 +165,28 @@ twelve:
 	CMPQ CX, $128 // 8 + 8 columns are faster than 12 + 4
 	JEQ  eight
 	WANTED(96)
+	CMPQ ·kernels(SB), $const_avx512
+	JEQ  twelveZ
 	STRIP(strip3, ended3, tile34, tile33, tile32, 96)
 	TILE(tile34, step34, summed34, plain34, strip3, 4, ROWS4, LOAD3, MUL3, FMA3, UPDATE3, STORE3)
 	TILE(tile33, step33, summed33, plain33, strip3, 3, ROWS3, LOAD3, MUL3, FMA3, UPDATE3, STORE3)
 	TILE(tile32, step32, summed32, plain32, strip3, 2, ROWS2, LOAD3, MUL3, FMA3, UPDATE3, STORE3)
+
+eightZ:
+	VBROADCASTSD alpha+40(FP), Z16
+	VBROADCASTSD beta+48(FP), Z17
+	STRIP(strip4, ended4, tile44, tile43, tile42, 64)
+	TILE(tile44, step44, summed44, plain44, strip4, 4, ROWSZ4, LOADZ2, MULZ2, FMAZ2, UPDATEZ2, STOREZ2)
+	TILE(tile43, step43, summed43, plain43, strip4, 3, ROWSZ3, LOADZ2, MULZ2, FMAZ2, UPDATEZ2, STOREZ2)
+	TILE(tile42, step42, summed42, plain42, strip4, 2, ROWSZ2, LOADZ2, MULZ2, FMAZ2, UPDATEZ2, STOREZ2)
+
+twelveZ:
+	VBROADCASTSD alpha+40(FP), Z16
+	VBROADCASTSD beta+48(FP), Z17
+	STRIP(strip5, ended5, tile54, tile53, tile52, 96)
+	TILE(tile54, step54, summed54, plain54, strip5, 4, ROWSZ4, LOADZ3, MULZ3, FMAZ3, UPDATEZ3, STOREZ3)
+	TILE(tile53, step53, summed53, plain53, strip5, 3, ROWSZ3, LOADZ3, MULZ3, FMAZ3, UPDATEZ3, STOREZ3)
+	TILE(tile52, step52, summed52, plain52, strip5, 2, ROWSZ2, LOADZ3, MULZ3, FMAZ3, UPDATEZ3, STOREZ3)
 
 // A matrix of one tile needs no loop. Y12-Y15 hold b, and Y0-Y3 the rows of c.
 
