@@ -99,6 +99,29 @@ func TestLyapunovHoldsEachEntryOnStiffPlantsInMixedUnits(t *testing.T) {
 	}
 }
 
+// coupledLags returns slow modes with a strong coupling between two of them, in a random basis.
+func coupledLags(rng *rand.Rand, n int) *mat.Dense {
+	modal, basis := mat.NewDense(n, n, nil), randomWithRadius(rng, n, 1)
+	for i := range n {
+		modal.Set(i, i, -decades(rng, -5, 0))
+	}
+	modal.Set(0, 1, decades(rng, -1, 2))
+	var inverse mat.Dense
+	_ = inverse.Inverse(basis)
+	return times(1, basis, modal, &inverse)
+}
+
+func TestLyapunovIsRightToRoundingFarFromNormal(t *testing.T) {
+	rng := rand.New(rand.NewPCG(21, 4))
+	for i := range 600 {
+		n := 2 + i%3
+		a, q := coupledLags(rng, n), randomGram(rng, n, 1)
+		sampled := kit.Must(Discretize(a, eye(n), nil, decades(rng, -5, 0))).A
+		expectClose(t, "continuous", kit.Must(ContinuousLyapunov(a.T(), q)), bigContinuousLyapunov(bigCopy(a), bigCopy(q)).rounded(), 5e-16)
+		expectClose(t, "discrete", kit.Must(Lyapunov(sampled.T(), q)), bigLyapunov(bigCopy(sampled), bigCopy(q), 1).rounded(), 5e-16)
+	}
+}
+
 func TestContinuousLyapunovInAnyUnitOfTime(t *testing.T) {
 	for _, rate := range []float64{-1e-200, -1, -1e200, 3} {
 		expectClose(t, "X", kit.Must(ContinuousLyapunov(times(rate, rows(2, 1, 1, 0, 1)), eye(2))), times(-0.25/rate, rows(2, 3, -1, -1, 2)), 4e-16)

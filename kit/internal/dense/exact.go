@@ -7,14 +7,14 @@ import (
 	"github.com/onsager/onsager/kit/internal/wide"
 )
 
-// ExactCongruence returns aᵀ·p·a for a symmetric p, right to 32 digits even if
+// ExactStein returns c + γ·aᵀ·p·a − p for a symmetric c and p, right to 32 digits even if
 // 32 more cancel. It is some hundred times slower than Mul and TMul, which it
 // falls back on for an entry that is not finite.
-func ExactCongruence(p, a Wide) Wide {
-	if !(MaxAbs(p.Hi)+MaxAbs(p.Lo)+MaxAbs(a.Hi)+MaxAbs(a.Lo) <= math.MaxFloat64) {
-		return a.TMul(p.Mul(a))
+func ExactStein(c Wide, gamma float64, a, p Wide) Wide {
+	if !a.isFinite() || !p.isFinite() || !c.isFinite() {
+		return c.Add(a.TMul(p.Mul(a)))
 	}
-	rows, columns := bigRows(p), bigRows(a.T())
+	rows, columns, constant := bigRows(p), bigRows(a.T()), bigRows(c)
 	result := NewWide(len(columns), len(columns))
 	image := make([]*big.Float, len(rows))
 	for j, column := range columns {
@@ -22,7 +22,9 @@ func ExactCongruence(p, a Wide) Wide {
 			image[i] = bigDot(row, column)
 		}
 		for i := range j + 1 {
-			entry := roundBig(bigDot(columns[i], image))
+			sum := bigDot(columns[i], image)
+			sum.Mul(sum, big.NewFloat(gamma)).Sub(sum, rows[i][j])
+			entry := roundBig(sum.Add(sum, constant[i][j]))
 			result.Set(i, j, entry)
 			result.Set(j, i, entry)
 		}
@@ -31,12 +33,12 @@ func ExactCongruence(p, a Wide) Wide {
 }
 
 // ExactSum returns c + Σ uᵀ·v over the pairs (u, v), with the accuracy and at the
-// cost of ExactCongruence.
+// cost of ExactStein.
 func ExactSum(c Wide, pairs ...[2]Wide) Wide {
 	left, right := make([][]*big.Float, c.Hi.Rows), make([][]*big.Float, c.Hi.Cols)
 	for _, pair := range pairs {
 		u, v := pair[0], pair[1]
-		if !(MaxAbs(u.Hi)+MaxAbs(u.Lo)+MaxAbs(v.Hi)+MaxAbs(v.Lo) <= math.MaxFloat64) {
+		if !u.isFinite() || !v.isFinite() {
 			return u.TMul(v)
 		}
 		for i, column := range bigRows(u.T()) {
@@ -46,7 +48,7 @@ func ExactSum(c Wide, pairs ...[2]Wide) Wide {
 			right[j] = append(right[j], column...)
 		}
 	}
-	if !(MaxAbs(c.Hi)+MaxAbs(c.Lo) <= math.MaxFloat64) {
+	if !c.isFinite() {
 		return c
 	}
 	result := NewWide(c.Hi.Rows, c.Hi.Cols)
@@ -57,6 +59,8 @@ func ExactSum(c Wide, pairs ...[2]Wide) Wide {
 	}
 	return result
 }
+
+func (w Wide) isFinite() bool { return MaxAbs(w.Hi)+MaxAbs(w.Lo) <= math.MaxFloat64 }
 
 // roundBig overwrites x.
 func roundBig(x *big.Float) (rounded wide.Float) {

@@ -7,15 +7,15 @@ import (
 	"github.com/onsager/onsager/kit/internal/wide"
 )
 
-func TestExactCongruenceSurvivesCancellation(t *testing.T) {
-	// With p all ones the result is (a₁ + a₂)², here 2⁻¹⁶⁰ out of terms near 1.
-	p, a := Widen(Over(2, 2, []float64{1, 1, 1, 1})), Widen(Over(2, 1, []float64{math.Pi, -math.Pi}))
+func TestExactSteinSurvivesCancellation(t *testing.T) {
+	// With p all ones, the first entry is γ(a₁₁ + a₂₁)² beside terms near 1 that cancel.
+	p, a := Widen(Over(2, 2, []float64{1, 1, 1, 1})), Widen(Over(2, 2, []float64{math.Pi, 0, -math.Pi, 0}))
 	a.Set(0, 0, wide.Sum(math.Pi, 0x1p-80))
-	if got := ExactCongruence(p, a); got.At(0, 0) != wide.Of(0x1p-160) {
-		t.Errorf("got %v, want 2⁻¹⁶⁰", got.At(0, 0))
+	if got := ExactStein(p, 0.5, a, p); got.At(0, 0) != wide.Of(0x1p-161) {
+		t.Errorf("got %v, want 2⁻¹⁶¹", got.At(0, 0))
 	}
-	a.Hi.Data[1] = math.Inf(1)
-	if got := ExactCongruence(p, a); !math.IsNaN(got.Hi.Data[0]) {
+	a.Hi.Data[2] = math.Inf(1)
+	if got := ExactStein(p, 1, a, p); !math.IsNaN(got.Hi.Data[0]) {
 		t.Errorf("got %v from an infinite entry, want NaN", got.Hi.Data[0])
 	}
 }

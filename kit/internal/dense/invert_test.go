@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -35,7 +36,7 @@ func TestInvertAgreesWithGonum(t *testing.T) {
 func TestInvertAgreesWithGonumOnSparseMatrices(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(5, 6))
-		for _, n := range []int{13, 22, 43, 130} {
+		for _, n := range slices.Concat(slices.Repeat([]int{3, 4}, 100), []int{13, 22, 43, 130}) {
 			m := NewPadded(n, n)
 			for i, j := range rng.Perm(n) {
 				m.Row(i)[rng.IntN(n)] = rng.Float64()
@@ -52,7 +53,7 @@ func TestInvertAgreesWithGonumOnSparseMatrices(t *testing.T) {
 
 func TestInvertReportsABadPivot(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
-		for _, n := range []int{1, 2, 4, 12, 40} {
+		for _, n := range []int{1, 2, 3, 4, 12, 40} {
 			for _, last := range []float64{0, math.NaN()} {
 				m := NewPadded(n, n)
 				m.AddDiagonal(1)

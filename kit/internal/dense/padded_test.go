@@ -76,6 +76,29 @@ func TestAddWideAgainstBigFloats(t *testing.T) {
 	})
 }
 
+func TestAddWideAddsToWhatIsThere(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(10, 11))
+		for shape := range 5 * 5 * 13 {
+			rows, depth, cols := 1+shape%5, 1+shape/5%5, 1+shape/25
+			a, b := randomPadded(rng, rows, 2*depth), randomPadded(rng, 2*depth, cols)
+			hi, lo := NewPadded(rows, cols), NewPadded(rows, cols)
+			for half, form := range []Form{Plain, TransA} {
+				left, right := a.Block(0, half*depth, rows, depth), NewPadded(depth, cols)
+				if Copy(right.Matrix, b.Block(half*depth, 0, depth, cols)); form == TransA {
+					left = left.T()
+				}
+				padded := NewPadded(left.Rows, left.Cols)
+				Copy(padded.Matrix, left)
+				AddWide(hi, lo, padded, right, form)
+			}
+			if e := productError(Widen(a.Matrix), Widen(b.Matrix), Wide{hi.Matrix, lo.Matrix}); !(e < 1e-30) {
+				t.Fatalf("%d×%d×%d: error %g", rows, depth, cols, e)
+			}
+		}
+	})
+}
+
 func TestPaddedSymmetricProduct(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(9, 10))

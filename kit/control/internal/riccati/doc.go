@@ -13,9 +13,9 @@
 //  3. The structure-preserving doubling algorithm [1] gives P in float64
 //     (solver.go, doubling.go). With few inputs it runs on factors of low rank [6]
 //     for as long as it can (lowrank.go, factor.go). For a large plant with a definite
-//     cost, cyclic reduction [5] gives the same iterates for less (cyclic.go). For two
-//     states the iterations run in registers (pair.go). From 48 to 100, the independent
-//     halves of a step run on two cores.
+//     cost, cyclic reduction [5] gives the same iterates for less (cyclic.go). Up to four
+//     states the iterations run in registers (pair.go, quad.go). At middling orders,
+//     the independent halves of a step run on two cores.
 //  4. Newton's method corrects P and F from the original equation's residual, in
 //     double-double (newton.go). A step is a Lyapunov equation for the closed loop.
 //     The squared Smith iteration [5] solves it, which also shows that the loop is
@@ -37,8 +37,9 @@
 //
 // A stable equation goes to the Smith iteration in float64, or failing that in
 // double-double, and any other is solved in Schur form [3]. Each is refined
-// iteratively (lyapunov.go, schur.go). While the powers of A are nearly all zeros, as
-// in modal form, a Smith step takes O(n²) work.
+// iteratively (lyapunov.go, refine.go, schur.go), from a residual in 77 digits if 32 would
+// not do. While the powers of A are nearly all zeros, as in modal form, a Smith step
+// takes O(n²) work.
 //
 // # References
 //

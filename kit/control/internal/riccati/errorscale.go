@@ -123,17 +123,22 @@ func (y *errorScale) cancellation() float64 {
 
 // termSize returns by how much the terms of the residual exceed P, on its diagonal.
 func (y *errorScale) termSize(loop *dense.Matrix) float64 {
-	worst, carried := 1.0, y.scratch[:y.n]
-	clear(carried)
-	for k := 0; k < y.n && !y.continuous; k++ {
-		size := y.stateSize[k]
-		for i, x := range loop.Data[k*loop.Stride:][:len(carried)] {
-			x *= size
-			carried[i] += x * x
-		}
+	worst, terms := 1.0, y.scratch[:y.n]
+	if clear(terms); !y.continuous {
+		addCarried(terms, loop, y.stateSize)
 	}
 	for i, size := range y.stateSize {
-		worst = larger(worst, (math.Abs(y.q.Data[i*y.q.Stride+i])+y.gamma*carried[i])/(size*size+tiny))
+		worst = larger(worst, (math.Abs(y.q.Data[i*y.q.Stride+i])+y.gamma*terms[i])/(size*size+tiny))
 	}
 	return worst
+}
+
+// addCarried adds the size of the terms on the diagonal of AᵀXA, given the roots of X's diagonal.
+func addCarried(terms []float64, a *dense.Matrix, sizes []float64) {
+	for k, size := range sizes {
+		for i, x := range a.Data[k*a.Stride:][:len(terms)] {
+			x *= size
+			terms[i] += x * x
+		}
+	}
 }

@@ -19,29 +19,25 @@ type lyapunov struct {
 	domain
 }
 
-// A lyapunovSolver solves such an equation roughly, for any C.
-type lyapunovSolver func(c dense.Wide) dense.Wide
-
 // maxExactOrder keeps an exact step to about a second.
 const maxExactOrder = 200
 
-// step returns γAᵀXA + C. If exact is set, it spends more than 32 digits on AᵀXA.
-func (e lyapunov) step(x dense.Wide, exact bool) dense.Wide {
-	var carried dense.Wide
-	if exact && x.Hi.Rows <= maxExactOrder {
-		carried = dense.ExactCongruence(x, e.a)
-	} else {
-		carried = e.a.Congruence(x)
-	}
+// step returns γAᵀXA + C.
+func (e lyapunov) step(x dense.Wide) dense.Wide {
+	carried := e.a.Congruence(x)
 	carried.Scale(wide.Of(e.gamma))
 	return e.c.Add(carried).Symmetrized()
 }
 
+// residual spends more than 32 digits if exact is set.
 func (e lyapunov) residual(x dense.Wide, exact bool) dense.Wide {
 	if e.continuous {
 		return sumOfProducts(exact, e.c, [2]dense.Wide{e.a, x}, [2]dense.Wide{x, e.a}).Symmetrized()
 	}
-	return e.step(x, exact).Sub(x)
+	if exact && x.Hi.Rows <= maxExactOrder {
+		return dense.ExactStein(e.c.Symmetrized(), e.gamma, e.a, x)
+	}
+	return e.step(x).Sub(x)
 }
 
 // sumOfProducts returns c + Σ uᵀv over the pairs (u, v), with more than 32 digits
@@ -107,13 +103,13 @@ func (e lyapunov) sumInFloat() (_ dense.Wide, ok bool) {
 	if math.IsInf(s.sum(e.domain, e.a, &e.c.Hi, size, eps), 0) {
 		return dense.Wide{}, false
 	}
-	x := dense.Widen(s.x.Matrix)
+	x, previous, exact := dense.Widen(s.x.Matrix), 0.0, false
 	for range maxSteps {
 		floor := eps * eps * dense.MaxAbs(x.Hi)
 		for i := range size {
 			size[i] = math.Sqrt(math.Abs(x.Hi.At(i, i)) + floor)
 		}
-		residual := e.residual(x, false)
+		residual := e.residual(x, exact)
 		condition, change := s.sum(e.domain, e.a, &residual.Hi, size, eps/64), 0.0
 		for i := range n {
 			for j, step := range s.x.Row(i) {
@@ -124,12 +120,36 @@ func (e lyapunov) sumInFloat() (_ dense.Wide, ok bool) {
 		if !(condition*eps < 1.0/64) {
 			break
 		}
-		// The step's own error is about change·condition·eps.
-		if change*condition <= 0.125 && change*change <= eps/64 {
+		// The residual's own rounding errors repeat from step to step, so no change shows them.
+		if !exact && n <= maxExactOrder && condition*e.termSize(size)*eps > 1 {
+			exact = true
+			continue
+		}
+		// A step's relative error is about condition·eps, or up to condition²·eps if A is far from
+		// normal. Two steps show which.
+		growth := condition * condition
+		if previous > 0 {
+			growth = min(growth, max(condition, 1024*change/previous/eps))
+		}
+		if change*growth <= 0.125 && change*change <= eps/64 {
 			return x, true
 		}
+		previous = change
 	}
 	return dense.Wide{}, false
+}
+
+// termSize returns by how much the terms of AᵀXA exceed X on its diagonal, whose roots are size.
+// In continuous time the condition number counts the terms already.
+func (e lyapunov) termSize(size []float64) float64 {
+	worst, terms := 1.0, make([]float64, len(size))
+	if !e.continuous {
+		addCarried(terms, &e.a.Hi, size)
+	}
+	for i, x := range size {
+		worst = larger(worst, terms[i]/(x*x+tiny))
+	}
+	return worst
 }
 
 // rootOfExtreme returns a power of two whose square takes size near 1, or 1 if it is not far from there.
@@ -161,71 +181,4 @@ func (e lyapunov) decays() bool {
 	s, zero := newSmithSolver(n), dense.New(n, n)
 	s.rates = e.rates()
 	return s.sum(e.domain, e.a, &zero, slices.Repeat([]float64{1}, n), 1)*eps < 1e-3
-}
-
-// series reports whether A is stable. If so it returns the squared Smith
-// iteration in double-double.
-func (e lyapunov) series() (_ lyapunovSolver, stable bool) {
-	// More squarings would let a pole within rounding of the circle pass.
-	const maxSquarings, negligible = 54, 1e-20
-	squarings := 0
-	first, enter := e.a.Scaled(wideRoot(e.gamma)), func(c dense.Wide) dense.Wide { return c }
-	if e.continuous {
-		sigma, identity := e.shiftFor(e.rates()), wideIdentity(e.a.Hi.Rows, 1)
-		t, ok := identity.Scaled(wide.Of(sigma)).Sub(e.a).Solve(identity)
-		if !ok {
-			return nil, false
-		}
-		ct := t.Scaled(wide.Of(2 * sigma))
-		first, enter = ct.Sub(identity), func(c dense.Wide) dense.Wide { return t.TMul(c.Mul(ct)) }
-	}
-	for power := first; !(dense.MaxAbs(power.Hi) <= negligible); power = power.Mul(power) {
-		if squarings++; squarings > maxSquarings || math.IsNaN(dense.MaxAbs(power.Hi)) {
-			return nil, false
-		}
-	}
-	return func(c dense.Wide) dense.Wide {
-		x, power := enter(c), first
-		for range squarings {
-			x, power = x.Add(power.TMul(x.Mul(power))), power.Mul(power)
-		}
-		return x.Symmetrized()
-	}, true
-}
-
-// refine corrects solve's answer until it is right to rounding.
-func (e lyapunov) refine(solve lyapunovSolver) (dense.Wide, error) {
-	const maxSteps = 30
-	x := solve(e.c.Symmetrized())
-	var progress refinement
-	if !(dense.MaxAbs(x.Hi) <= math.MaxFloat64) {
-		return dense.Wide{}, fmt.Errorf("the solution overflows float64: %w", check.ErrRange)
-	}
-	for range maxSteps {
-		step := solve(e.residual(x, progress.exact))
-		x = x.Add(step)
-		if progress.settled(dense.MaxAbs(step.Hi) / (dense.MaxAbs(x.Hi) + tiny)) {
-			return x, nil
-		}
-	}
-	return dense.Wide{}, fmt.Errorf("the Lyapunov equation is within rounding of a singular one: %w", check.ErrIllConditioned)
-}
-
-// A refinement follows the relative changes that successive corrections make.
-type refinement struct {
-	rounds   int
-	previous float64
-	exact    bool // whether the residual needs more than double-double
-}
-
-// settled takes the latest change, and reports whether to stop: at rounding, or
-// at twelve digits if even an exact residual brings no more.
-func (r *refinement) settled(change float64) bool {
-	stalled := r.exact && change > r.previous/2
-	r.rounds, r.previous = r.rounds+1, change
-	if change <= eps || stalled && change <= 1e-12 {
-		return true
-	}
-	r.exact = r.rounds >= 3
-	return false
 }

@@ -27,7 +27,7 @@ func Recur(p *Problem, terminal dense.Matrix, steps int, keep func(k int, cost, 
 func (s *extendedSolver) stepBack(p, f dense.Wide) (cost, gain dense.Wide, err error) {
 	at, ok := s.greedy(p, f)
 	if ok {
-		cost = s.equation(at).step(p, false)
+		cost = s.equation(at).step(p)
 	}
 	switch {
 	case ok && !(dense.MaxAbs(cost.Hi)+dense.MaxAbs(at.f.Hi) <= math.MaxFloat64):
