@@ -120,6 +120,9 @@ func TestLyapunovIsRightToRoundingFarFromNormal(t *testing.T) {
 		expectClose(t, "continuous", kit.Must(ContinuousLyapunov(a.T(), q)), bigContinuousLyapunov(bigCopy(a), bigCopy(q)).rounded(), 5e-16)
 		expectClose(t, "discrete", kit.Must(Lyapunov(sampled.T(), q)), bigLyapunov(bigCopy(sampled), bigCopy(q), 1).rounded(), 5e-16)
 	}
+	// Here float64 corrections converge, and 32 digits of the residual leave 8e-15.
+	a := mat.NewDense(2, 2, []float64{-539.1612380327311, -208.34583035187453, 1400.1092161262147, 541.0367458333585})
+	expectClose(t, "large terms", kit.Must(Lyapunov(a.T(), eye(2))), bigLyapunov(bigCopy(a), bigCopy(eye(2)), 1).rounded(), 5e-16)
 }
 
 func TestContinuousLyapunovInAnyUnitOfTime(t *testing.T) {

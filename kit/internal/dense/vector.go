@@ -1,9 +1,6 @@
 package dense
 
-import (
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-)
+import "gonum.org/v1/gonum/mat"
 
 // Chain returns the product of two or more factors.
 func Chain(first mat.Matrix, rest ...mat.Matrix) *mat.Dense {
@@ -32,7 +29,7 @@ func contiguous(m mat.Matrix) Matrix {
 func Apply(m Matrix, x []float64) []float64 {
 	out := make([]float64, m.Rows)
 	for i := range out {
-		out[i] = floats.Dot(m.Row(i), x)
+		out[i] = Dot(m.Row(i), x)
 	}
 	return out
 }

@@ -98,8 +98,8 @@ func (t task) widePanel(cLow *float64, j int, form Form) {
 	}
 }
 
-// addMul is AddProduct for wide factors.
-func (w Wide) addMul(a, b Wide, form Form) {
+// AddMul is AddProduct for wide factors.
+func (w Wide) AddMul(a, b Wide, form Form) {
 	// Data as given has no low part, which in a large product is worth finding out.
 	small := w.Hi.Rows <= smallOrder || w.Hi.Cols <= smallOrder
 	if small || !isZero(b.Lo) {
@@ -123,21 +123,21 @@ func isZero(m Matrix) bool {
 // Mul returns w·x.
 func (w Wide) Mul(x Wide) Wide {
 	product := NewWide(w.Hi.Rows, x.Hi.Cols)
-	product.addMul(w, x, Plain)
+	product.AddMul(w, x, Plain)
 	return product
 }
 
 // TMul returns wᵀ·x.
 func (w Wide) TMul(x Wide) Wide {
 	product := NewWide(w.Hi.Cols, x.Hi.Cols)
-	product.addMul(w, x, TransA)
+	product.AddMul(w, x, TransA)
 	return product
 }
 
 // Congruence returns wᵀ·x·w for a symmetric x.
 func (w Wide) Congruence(x Wide) Wide {
 	product := NewWide(w.Hi.Cols, w.Hi.Cols)
-	product.addMul(w, w.TMul(x).T(), TransA|Symmetric) // a sparse factor saves work only on the left
+	product.AddMul(w, w.TMul(x).T(), TransA|Symmetric) // a sparse factor saves work only on the left
 	Mirror(product.Hi)
 	Mirror(product.Lo)
 	return product
@@ -234,7 +234,7 @@ func (w Wide) Solve(b Wide) (Wide, bool) {
 			}
 		}
 		above := both.Block(0, first, first, end-first).Scaled(wide.Of(-1))
-		x.Block(0, 0, first, cols).addMul(above, x.Block(first, 0, end-first, cols), Plain)
+		x.Block(0, 0, first, cols).AddMul(above, x.Block(first, 0, end-first, cols), Plain)
 	}
 	return x, true
 }
@@ -267,7 +267,7 @@ func (w *Wide) eliminate(first, end int) bool {
 		}
 	}
 	if end < n {
-		w.Block(end, end, n-end, cols-end).addMul(w.Block(end, first, n-end, end-first), w.Block(first, end, end-first, cols-end), Plain)
+		w.Block(end, end, n-end, cols-end).AddMul(w.Block(end, first, n-end, end-first), w.Block(first, end, end-first, cols-end), Plain)
 	}
 	return true
 }

@@ -75,11 +75,11 @@ func tridiagonalize(a dense.Matrix, n int, room *dense.Scratch) (diagonal, off [
 			copy(q.v.Row(k), v)
 			symv(w, a, v, (k+1)&^3)
 			for j := range known {
-				along[j] = floats.Dot(pairs.Row(j ^ 1)[k+1:], v[k+1:])
+				along[j] = dense.Dot(pairs.Row(j ^ 1)[k+1:], v[k+1:])
 			}
 			subtract(w, k+1, known)
 			clear(w[:k+1])
-			floats.AddScaled(w[k+1:], -floats.Dot(w[k+1:], v[k+1:])/2, v[k+1:])
+			floats.AddScaled(w[k+1:], -dense.Dot(w[k+1:], v[k+1:])/2, v[k+1:])
 			copy(swapped.Row(known), w)
 			copy(swapped.Row(known+1), v)
 		}

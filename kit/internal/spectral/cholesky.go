@@ -57,18 +57,15 @@ func (r *Root) addColumn(a, left []float64) {
 
 // nextPivot returns the place in rows of the next pivot, or −1.
 func nextPivot(variances, left []float64, rows []int, bySize bool) int {
-	best, bestShare := -1, roundingShare(len(left))
+	best, bestShare, bestLeft := -1, roundingShare(len(left)), 0.0
 	for at, i := range rows {
-		if !(left[i] > 0) {
-			continue
-		}
-		share := left[i] / variances[i]
+		x := left[i]
 		if bySize {
-			if share > bestShare && (best < 0 || left[i] > left[rows[best]]) {
-				best = at
+			if x > bestLeft && x/variances[i] > bestShare {
+				best, bestLeft = at, x
 			}
-		} else if share > bestShare || share == bestShare && best >= 0 && left[i] > left[rows[best]] {
-			best, bestShare = at, share
+		} else if share := x / variances[i]; share >= bestShare && x > 0 && (share > bestShare || best >= 0 && x > bestLeft) {
+			best, bestShare, bestLeft = at, share, x
 		}
 	}
 	return best
@@ -218,11 +215,9 @@ func RootOfGram(f dense.Matrix) ThinRoot {
 
 // columnSquares returns the diagonal of fᵀf.
 func columnSquares(f dense.Matrix) []float64 {
-	squares := make([]float64, f.Cols)
+	squares, ones := make([]float64, f.Cols), slices.Repeat([]float64{1}, f.Cols)
 	for k := range f.Rows {
-		for i, x := range f.Row(k) {
-			squares[i] += x * x
-		}
+		dense.Blend(squares, f.Row(k), f.Row(k), squares, ones)
 	}
 	return squares
 }

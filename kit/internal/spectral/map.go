@@ -25,6 +25,8 @@ type TransportMap struct {
 	Unbounded bool
 	// Rough says that the errors are relative to the largest eigenvalue.
 	Rough bool
+	// Middle holds the axes of R^½·A₀·R^½ in the first basis, if [Pair.Refine] has found them.
+	Middle Lyapunov
 }
 
 const (

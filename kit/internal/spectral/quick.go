@@ -83,7 +83,7 @@ func cancels(size, cost, rest, limit float64) bool {
 
 // norm is the Frobenius norm, for entries that are inRange.
 func norm(m dense.Matrix) float64 {
-	return math.Sqrt(floats.Dot(m.Data[:m.Rows*m.Cols], m.Data[:m.Rows*m.Cols]))
+	return math.Sqrt(dense.Dot(m.Data[:m.Rows*m.Cols], m.Data))
 }
 
 // inRange reports whether the products of the factors neither overflow nor underflow.
@@ -161,7 +161,7 @@ func (p Pair) mapOf(image, motion dense.Matrix, room *dense.Scratch) (s Transpor
 func rowNorms(m dense.Matrix) []float64 {
 	norms := make([]float64, m.Rows)
 	for i := range norms {
-		norms[i] = math.Sqrt(floats.Dot(m.Row(i), m.Row(i)))
+		norms[i] = math.Sqrt(dense.Dot(m.Row(i), m.Row(i)))
 	}
 	return norms
 }

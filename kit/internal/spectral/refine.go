@@ -59,7 +59,7 @@ func (p Pair) Refine(s *TransportMap, difference func() dense.Wide) (doubt float
 			break
 		}
 	}
-	s.Rough = false
+	s.Rough, s.Middle = false, Lyapunov{Axes{solver.Sigma, axes}, solver.Error}
 	return max(doubt, goal)
 }
 

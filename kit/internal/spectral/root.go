@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/dense"
-	"github.com/onsager/onsager/kit/internal/wide"
 )
 
 // Epsilon is the spacing of float64 at 1.
@@ -54,29 +53,11 @@ func (r *Root) BySize(a *mat.Dense) *Root {
 	return r
 }
 
-// Polished repeats the elimination of a in 32 digits if a pivot has cancelled, so that
-// an ill-conditioned matrix has as accurate a factor as any other.
-func (r Root) Polished(a *mat.Dense) Root {
-	if !r.HasCancelled() {
-		return r
-	}
-	return r.Exact(a)
-}
-
-// Exact is Refined for the entries of a.
-func (r Root) Exact(a *mat.Dense) Root {
-	m := dense.Of(a)
-	return r.Refined(func(i, j int) wide.Float { return wide.Of(m.At(i, j)) })
-}
-
-// HasCancelled reports whether Polished has anything to do.
-func (r *Root) HasCancelled() bool { return r.Rank > 0 && r.Noise == 0 && r.Share(r.Rank-1) <= 1.0/256 }
-
 // Share returns the fraction of the kth pivot's variance that the pivots before it
 // leave unexplained. It falls with k.
 func (r *Root) Share(k int) float64 {
 	row := r.Row(r.Order[k])
-	return row[k] * row[k] / floats.Dot(row, row)
+	return row[k] * row[k] / dense.Dot(row, row)
 }
 
 // Columns returns the Rank columns of G as the rows of a new matrix.
@@ -86,52 +67,6 @@ func (r *Root) Columns() dense.Matrix {
 		return dense.New(0, r.N)
 	}
 	return g.Block(0, 0, r.N, r.Rank).T()
-}
-
-// Refined repeats the factorisation in double-double arithmetic, with the same
-// pivots, for the matrix with the given entries. Each entry of the new factor is
-// right to rounding. If a pivot proves to be all rounding, it returns r.
-func (r Root) Refined(entry func(i, j int) wide.Float) Root {
-	room := dense.NewScratch()
-	defer room.Release()
-	// The upper triangle is eliminated, in whole vectors that may start below the diagonal.
-	n, width := r.N, (r.N+3)&^3
-	a, g := dense.Wide{Hi: room.New(n, width), Lo: room.New(n, width)}, make([]float64, len(r.G))
-	for at, i := range r.Order {
-		for k, j := range r.Order[:at+1] {
-			a.Set(k, at, entry(i, j))
-		}
-	}
-	hi, lo, spare := room.Vector(width), room.Vector(width), room.Vector(width)
-	for k := range r.Rank {
-		carry(a.Hi.Row(k), a.Lo.Row(k), spare)
-		square := a.At(k, k)
-		if !(square.Hi > 0) {
-			return r
-		}
-		// One Newton step gives the inverse root of the pivot its 32 digits.
-		per := wide.Of(1 / math.Sqrt(square.Hi))
-		per = wide.Sum(per.Hi, per.Hi/2*wide.Of(1).Sub(square.Mul(per).Mul(per)).Hi)
-		clear(hi)
-		clear(lo)
-		dense.AddScaledWide(hi[k:], lo[k:], per, a.Hi.Row(k)[k:], a.Lo.Row(k)[k:])
-		carry(hi, lo, spare)
-		for at := k; at < n; at++ {
-			if g[r.Order[at]*n+k] = hi[at]; k < at && at < r.Rank && hi[at] != 0 {
-				first := at*width + at&^3
-				dense.AddScaledWide(a.Hi.Data[first:(at+1)*width], a.Lo.Data[first:], wide.Float{Hi: -hi[at], Lo: -lo[at]}, hi[at&^3:], lo[at&^3:])
-			}
-		}
-	}
-	r.G = g
-	return r
-}
-
-// carry makes hi the rounded sum of hi and lo, and lo the rest. It overwrites spare.
-func carry(hi, lo, spare []float64) {
-	copy(spare, lo)
-	clear(lo)
-	dense.Accumulate(hi, lo, spare)
 }
 
 // Matrix returns G with its zero columns, not a copy.

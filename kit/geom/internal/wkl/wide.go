@@ -142,8 +142,10 @@ func (c *WideChain) Finish(start, cov dense.Matrix, near bool) (g Gradient, err 
 			inMap.Set(j, i, sum)
 		}
 	}
-	equation, ok := spectral.NewLyapunov(middle.Hi, factor.Clone)
-	if !ok {
+	equation, ok := c.Middle, c.Middle.Sigma != nil
+	if ok {
+		equation.Vectors = spectral.Times(equation.Vectors, c.Vectors, dense.TransB)
+	} else if equation, ok = spectral.NewLyapunov(middle.Hi, factor.Clone); !ok {
 		return g, ErrGradient
 	}
 	// Y in the first basis is Bᵀ·Y·B, for these B.
@@ -196,6 +198,7 @@ func wideGradients(from, to *law.Elliptic) (Gradient, error) {
 	start, end := spectral.Times(p.From, s.Vectors, dense.TransB), spectral.Times(p.To, s.Vectors, dense.TransB)
 	floats.Scale(1/unit, start.Data)
 	floats.Scale(1/unit, end.Data)
+	floats.Scale(1/unit, chain.Middle.Sigma)
 	near := reach < 0.5
 	g, err := chain.Finish(start, end, near)
 	if err != nil {
