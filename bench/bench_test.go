@@ -79,6 +79,14 @@ func TestAScriptThatEndsSaysWhy(t *testing.T) {
 	}
 }
 
+func TestStopDoesNotWaitOnUnreadOutput(t *testing.T) {
+	cleaned := false
+	p := kit.Must(startProcess(t.Context(), exec.Command("sh", "-c", "cat; echo"), func() { cleaned = true }))
+	if p.stop(); !cleaned {
+		t.Error("the script has not ended")
+	}
+}
+
 func TestPeerEnvironment(t *testing.T) {
 	env := peerEnvironment([]string{"OPENBLAS_CORETYPE=Prescott", "LANG=C", "OPENBLAS_L2_SIZE=1"}, 2)
 	if got := strings.Join(env, " "); !strings.HasPrefix(got, "LANG=C OPENBLAS_NUM_THREADS=2") {

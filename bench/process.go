@@ -21,6 +21,7 @@ import (
 // A process is a running script, which answers as glue.py says.
 type process struct {
 	requests io.WriteCloser
+	output   io.Reader
 	replies  *json.Decoder
 	ended    chan struct{}
 }
@@ -63,7 +64,7 @@ func startProcess(ctx context.Context, cmd *exec.Cmd, cleanUp func()) (*process,
 	replies, stdout := io.Pipe()
 	var complaints strings.Builder
 	cmd.Stdout, cmd.Stderr = stdout, &complaints
-	p := &process{requests, json.NewDecoder(replies), make(chan struct{})}
+	p := &process{requests, replies, json.NewDecoder(replies), make(chan struct{})}
 	go func() {
 		defer close(p.ended)
 		defer cleanUp()
@@ -75,6 +76,7 @@ func startProcess(ctx context.Context, cmd *exec.Cmd, cleanUp func()) (*process,
 
 func (p *process) stop() {
 	_ = p.requests.Close()
+	_, _ = io.Copy(io.Discard, p.output) // a reply's newline may be unread, and the script would wait on it
 	<-p.ended
 }
 
