@@ -62,7 +62,7 @@ func (c *Padded) product(alpha float64, a, b *Padded, beta float64, form Form) {
 	switch {
 	case max(c.Rows, c.Cols) > paddedOrder[kernels] && (c.Rows > 2 || kernels == portable): // the general tile has six rows
 		product(&c.Matrix, alpha, &a.Matrix, &b.Matrix, beta, form)
-	case kernels == avx512 && c.Stride > 12 && c.Rows > 3:
+	case kernels == avx512 && c.Stride > 12 && (c.Rows == 1 || c.Rows > 3):
 		t := task{a: &a.Data[0], b: &b.Data[0], c: &c.Data[0], rows: c.Rows, cols: c.Stride, depth: b.Rows,
 			aRow: aRow, aCol: aCol, bRow: b.Stride, cRow: c.Stride, alpha: alpha, beta: beta}
 		if form&Symmetric != 0 {

@@ -49,17 +49,27 @@ func (l *lowRankFactor) factor(m *dense.Padded, most int) bool {
 		if copy(row, m.Row(pivot)); rank > 0 { // the padding goes along, since masks are slow
 			dense.Product(l.Block(rank, 0, 1, l.Stride), -1, l.Block(0, pivot, rank, 1), l.Block(0, 0, rank, l.Stride), 1, dense.TransA)
 		}
-		scale, largest := 1/math.Sqrt(row[pivot]), -1.0
-		for i, per := range l.per[:len(share)] {
-			x := row[i] * scale
-			left := share[i] - x*x*per
-			if row[i], share[i] = x, left; left > largest {
-				pivot, largest = i, left
-			}
-		}
+		dense.Combine(row, 1/math.Sqrt(row[pivot]), row, 0, l.weights)
+		pivot = explain(share, row, l.per)
 	}
 	l.before = l.Resize(max(rank, 1), n).Rows
 	return l.reproduces(m)
+}
+
+// explain takes a new row's squares from the shares, and returns the place of the largest. Its
+// loop is kept apart, where its variables stay in registers.
+//
+//go:noinline
+func explain(share, row, per []float64) (pivot int) {
+	row, per = row[:len(share)], per[:len(share)]
+	largest := -1.0
+	for i, x := range row {
+		left := share[i] - x*x*per[i]
+		if share[i] = left; left > largest {
+			pivot, largest = i, left
+		}
+	}
+	return pivot
 }
 
 // refactor is factor after a doubling, which at most doubles the rank. It does not try if

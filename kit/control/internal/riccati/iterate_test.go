@@ -139,7 +139,7 @@ func TestCyclicReductionLeavesWhatItCannotDoToTheDoubling(t *testing.T) {
 
 // The second sum runs in other units than the first, whose squares it reuses.
 func TestSmithSumsToItsTolerance(t *testing.T) {
-	for seed, n := range []int{1, 2, 2, 5, 13} {
+	for seed, n := range []int{1, 2, 2, 5, 13, 3, 4, 16, 24} {
 		p := started(uint64(seed), n, 1, func(*Problem) {})
 		e := lyapunov{dense.Widen(p.a.Matrix), dense.Widen(p.q.Matrix), domain{gamma: 1}}
 		e.gamma = 0.98 * math.Pow(1+e.growth(polesOf(e.a)[0]), -2)

@@ -16,7 +16,7 @@ func (s *floatSolver) refine() bool {
 	// Far from the solution a step only halves the error. Thirty steps still cost
 	// less than the solver in double-double.
 	const maxSteps, far = 30, 1e-3
-	y, previous := &s.errorScale, math.Inf(1)
+	y, previous, earlier := &s.errorScale, math.Inf(1), 0.0
 	for step := range maxSteps {
 		y.fit(&s.p.Matrix, &s.f.Matrix, eps)
 		inputCondition := y.inputCondition(&s.hInverse.Matrix) * y.cancellation()
@@ -31,7 +31,9 @@ func (s *floatSolver) refine() bool {
 		// What a step leaves is its square, and its own rounding errors.
 		change := y.change(&s.x.Matrix, &df.Matrix) + 2*eps
 		s.apply(df)
-		if change*change*condition <= eps/4 || change <= 3*eps {
+		// Where that bound is loose, three steps show the rate at which the changes fall.
+		fallen := step >= 2 && 16*change*max(change/previous, previous/earlier) <= eps/4
+		if change*change*condition <= eps/4 || change <= 3*eps || fallen {
 			s.loop.Product(1, s.b, df, 1, dense.Plain)
 			s.x.Add(-1, s.pLow)
 			s.addChange(s.residual, s.x)
@@ -40,7 +42,7 @@ func (s *floatSolver) refine() bool {
 		if step >= 2 && change < far && !(change < previous/2) || !s.invertH() {
 			return false
 		}
-		previous = change
+		earlier, previous = previous, change
 	}
 	return false
 }

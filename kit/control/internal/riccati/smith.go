@@ -174,7 +174,7 @@ func (s *smithSolver) square(negligible float64) (total float64) {
 		// The rest is AᵀX∞A before this step, and the same of A² after it.
 		rest := math.Inf(1)
 		if size < 0.25 {
-			rest = size * math.Sqrt(s.x.SumOfSquares()) / (1 - size)
+			rest = s.longestColumn(size) * math.Sqrt(s.x.SumOfSquares()) / (1 - size)
 		}
 		// Nor is a rest worth adding that is below the rounding errors so far.
 		if k > 0 && (rest <= negligible || size <= smaller(eps*total, 1e-6)) {
@@ -193,6 +193,22 @@ func (s *smithSolver) square(negligible float64) (total float64) {
 		s.power, s.t2 = s.t2, s.power
 	}
 	return math.Inf(1)
+}
+
+// longestColumn bounds the squared length of each column of the power, whose squares sum to size.
+func (s *smithSolver) longestColumn(size float64) float64 {
+	const leastOrder = 16 // below which looking takes longer than it saves
+	if s.power.Rows < leastOrder {
+		return size
+	}
+	squares, ones := s.t1.Row(0), s.t1.Row(1)
+	for i := range squares {
+		squares[i], ones[i] = 0, 1
+	}
+	for i := range s.power.Rows {
+		dense.Blend(squares, s.power.Row(i), s.power.Row(i), squares, ones)
+	}
+	return floats.Max(squares)
 }
 
 // nextSquare sets t2 to the square of the power, which has been squared k times.
