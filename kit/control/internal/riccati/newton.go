@@ -17,16 +17,18 @@ func (s *floatSolver) refine() bool {
 	// less than the solver in double-double.
 	const maxSteps, far = 30, 1e-3
 	y, previous, earlier := &s.errorScale, math.Inf(1), 0.0
+	var inputCondition float64
 	for step := range maxSteps {
-		y.fit(&s.p.Matrix, &s.f.Matrix, eps)
-		inputCondition := y.inputCondition(&s.hInverse.Matrix) * y.cancellation()
+		// In discrete time H, and so its condition, can feel the last digits of P.
+		if previous > far || !s.continuous {
+			y.fit(&s.p.Matrix, &s.f.Matrix, eps)
+			inputCondition = y.inputCondition(&s.hInverse.Matrix) * y.cancellation()
+		}
 		s.measureResidual()
 		condition := inputCondition * s.correctCost(step > 0, eps/8/inputCondition)
 		if !(condition*eps < 1) {
 			return false
 		}
-		// The residual's own rounding errors must not reach the answer either.
-		sharp := condition*y.termSize(&s.loop.Matrix)*eps < 1
 		df := s.correctGain()
 		// What a step leaves is its square, and its own rounding errors.
 		change := y.change(&s.x.Matrix, &df.Matrix) + 2*eps
@@ -34,6 +36,8 @@ func (s *floatSolver) refine() bool {
 		// Where that bound is loose, three steps show the rate at which the changes fall.
 		fallen := step >= 2 && 16*change*max(change/previous, previous/earlier) <= eps/4
 		if change*change*condition <= eps/4 || change <= 3*eps || fallen {
+			// The residual's own rounding errors must not reach the answer either.
+			sharp := condition*y.termSize(&s.loop.Matrix)*eps < 1
 			s.loop.Product(1, s.b, df, 1, dense.Plain)
 			s.x.Add(-1, s.pLow)
 			s.addChange(s.residual, s.x)
@@ -98,6 +102,26 @@ func (s *floatSolver) measureResidual() {
 //	gradient = K + RF
 //	residual = Q + AᵀP + PA + KᵀF + Fᵀ·gradient.
 func (s *floatSolver) measureContinuousResidual() {
+	s.measureDrift()
+	s.gradient.Transpose(s.s)
+	clear(s.gradientLow.Data)
+	dense.AddWide(s.gradient, s.gradientLow, s.b, s.p, dense.TransA)
+	s.residualLow.Product(1, s.gradientLow, s.f, 1, gram)
+	dense.AddWide(s.residual, s.residualLow, s.gradient, s.f, dense.TransA|dense.Symmetric)
+	dense.AddWide(s.gradient, s.gradientLow, s.r, s.f, dense.Plain)
+	s.residual.Product(1, s.f, s.gradient, 1, gram)
+	s.residual.Mirror()
+}
+
+// measureDrift sets the residual to Q + AᵀP + PA.
+func (s *floatSolver) measureDrift() {
+	if isQuad(s.p) { // a second product takes less time than a transpose and its sums
+		copy(s.residual.Data, s.q.Data)
+		clear(s.residualLow.Data)
+		dense.AddWide(s.residual, s.residualLow, s.a, s.p, dense.TransA)
+		dense.AddWide(s.residual, s.residualLow, s.p, s.a, dense.Plain)
+		return
+	}
 	clear(s.next.Data)
 	clear(s.nextLow.Data)
 	dense.AddWide(s.next, s.nextLow, s.a, s.p, dense.TransA)
@@ -107,14 +131,6 @@ func (s *floatSolver) measureContinuousResidual() {
 	hi := s.residual.Data[:s.n*s.p.Stride]
 	dense.Accumulate(hi, s.residualLow.Data, s.next.Data)
 	dense.Accumulate(hi, s.residualLow.Data, s.q.Data)
-	s.gradient.Transpose(s.s)
-	clear(s.gradientLow.Data)
-	dense.AddWide(s.gradient, s.gradientLow, s.b, s.p, dense.TransA)
-	s.residualLow.Product(1, s.gradientLow, s.f, 1, gram)
-	dense.AddWide(s.residual, s.residualLow, s.gradient, s.f, dense.TransA|dense.Symmetric)
-	dense.AddWide(s.gradient, s.gradientLow, s.r, s.f, dense.Plain)
-	s.residual.Product(1, s.f, s.gradient, 1, gram)
-	s.residual.Mirror()
 }
 
 // correctCost sets X to Newton's step, and returns its condition number. After the
@@ -152,6 +168,11 @@ func (s *floatSolver) apply(df *dense.Padded) {
 
 // addChange adds to a residual the effect of adding x to P: γLᵀxL − x, or Lᵀx + xL.
 func (s *floatSolver) addChange(residual, x *dense.Padded) {
+	if s.continuous && isQuad(x) {
+		residual.Product(1, x, s.loop, 1, dense.Plain)
+		residual.Product(1, s.loop, x, 1, dense.TransA)
+		return
+	}
 	s.t1.Mul(x, s.loop)
 	if s.continuous {
 		s.t2.Transpose(s.t1)
