@@ -1,9 +1,6 @@
 package dense
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // An Inverter holds the storage for inverting matrices up to some order.
 type Inverter struct {
@@ -139,7 +136,8 @@ func (v *Inverter) sources(cols int) []int {
 	for j := range source {
 		source[j] = j
 	}
-	for k, p := range slices.Backward(v.pivots) {
+	for k := len(v.pivots) - 1; k >= 0; k-- {
+		p := v.pivots[k]
 		source[k], source[p] = source[p], source[k]
 	}
 	return source

@@ -84,8 +84,11 @@ func (c *Padded) Add(alpha float64, a *Padded) {
 	Combine(c.Data[:c.Rows*c.Stride], 1, c.Data, alpha, a.Data)
 }
 
+// Scale multiplies c by α. An infinite entry becomes NaN.
+func (c *Padded) Scale(alpha float64) { Combine(c.Data[:c.Rows*c.Stride], alpha, c.Data, 0, c.Data) }
+
 // SumOfSquares returns the square of c's Frobenius norm.
-func (c *Padded) SumOfSquares() float64 { return Dot(c.Data, c.Data) }
+func (c *Padded) SumOfSquares() float64 { return Dot(c.Data[:c.Rows*c.Stride], c.Data) }
 
 // operands checks the shapes of c = a·b, and returns a's strides along a column
 // and a row of the product.

@@ -80,9 +80,14 @@ func (pr *problem) balanceTime() float64 {
 	}
 	root := rootOfRatio(1, rate)
 	if root != 1 {
-		for _, data := range [...][]float64{pr.a.Data, pr.b.Data, pr.q.Data, pr.r.Data, pr.s.Data} {
-			floats.Scale(root, data) // twice, since root² may overflow
-			floats.Scale(root, data)
+		factor, times := root*root, 1
+		if !(factor >= tiny && factor <= math.MaxFloat64) {
+			factor, times = root, 2
+		}
+		for range times {
+			for _, m := range [...]*dense.Padded{pr.a, pr.b, pr.q, pr.r, pr.s} {
+				m.Scale(factor)
+			}
 		}
 		floats.Scale(root, pr.weight)
 		pr.rate = 1 / root / root

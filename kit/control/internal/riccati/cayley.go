@@ -3,8 +3,6 @@ package riccati
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/wide"
 )
@@ -28,7 +26,7 @@ func (d domain) cayleyConstants(sigma float64) (c, e wide.Float) {
 
 // resolvent replaces D by T = (σI − D)⁻¹.
 func resolvent(d *dense.Padded, sigma float64, inverter *dense.Inverter) bool {
-	floats.Scale(-1, d.Data)
+	d.Scale(-1)
 	d.AddDiagonal(sigma)
 	return inverter.InvertPadded(d)
 }
@@ -84,7 +82,7 @@ func (s *floatSolver) resolve(low bool, d, g, x *dense.Padded, sigma, alpha floa
 	s.t3.Transpose(t)
 	t.Mul(d, s.g)
 	g.Product(alpha, t, s.t3, 0, dense.Symmetric)
-	floats.Scale(alpha, d.Data)
+	d.Scale(alpha)
 	return true
 }
 
@@ -103,7 +101,7 @@ func (s *floatSolver) findRates(low bool) {
 	// singular that they are lost in cancellation.
 	const maxTrace = 1e12
 	if low && s.resolveLowRank(d, g, x, 0, 1) && math.Abs(s.lowRank.trace) < maxTrace {
-		floats.Scale(-1, d.Data)
+		d.Scale(-1)
 		f.setHamiltonian(&d.Matrix, &g.Matrix, &x.Matrix)
 		s.rates.slowest = 1 / f.radius()
 		return

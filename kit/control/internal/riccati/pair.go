@@ -34,15 +34,49 @@ func (p pair) determinant() float64 { return p.a*p.d - p.b*p.c }
 
 func (p pair) adjugate() pair { return pair{p.d, -p.b, -p.c, p.a} }
 
-// findPairRates is findRates for two states, where the squared eigenvalues of the Hamiltonian
-// are the roots of a quadratic. It reports false if they leave float64's range.
+// squaredPoles returns the mean and the product of the two squared eigenvalues of the Hamiltonian.
+func squaredPoles(d, g, x pair) (mean, product float64) {
+	adjugate := d.adjugate()
+	return (d.dot(d.transposed()) + g.dot(x)) / 2,
+		d.determinant()*d.determinant() + g.determinant()*x.determinant() + adjugate.times(g).dot(x.times(adjugate))
+}
+
+// solvePair solves a continuous equation of two states in closed form. The poles' polynomial
+// p(s) = s² + σs + π follows from their squares, and [I; X] is both the kernel of p(H) and the range
+// of p(−H), for the Hamiltonian H. The first needs control of every mode and the second sight of it,
+// so this takes the one whose divisor cancels less. It reports false if both cancel.
+func (s *floatSolver) solvePair() bool {
+	const leastShare = 1e-4
+	a, g, q := pairOf(s.power), pairOf(s.g), pairOf(s.x)
+	mean, product := squaredPoles(a, g, q)
+	pi := math.Sqrt(product)
+	sigma := math.Sqrt(2 * (mean + pi))
+	even, ag, qa := a.times(a).plus(g.times(q)).plus(pair{pi, 0, 0, pi}), a.times(g), q.times(a)
+	divisor, dividend := g.scaled(sigma).plus(pair{0, ag.b - ag.c, ag.c - ag.b, 0}), even.plus(a.scaled(sigma))
+	if other := even.plus(a.scaled(-sigma)).transposed(); !(divisor.share() >= other.share()) {
+		divisor, dividend = other, q.scaled(sigma).plus(pair{0, qa.b - qa.c, qa.c - qa.b, 0})
+	}
+	x := divisor.adjugate().times(dividend).scaled(1 / divisor.determinant())
+	// Digits that were lost before the division show as asymmetry.
+	if !(pi > 0 && divisor.share() > leastShare && (x.b-x.c)*(x.b-x.c) <= 1e-12*math.Abs(x.a*x.d) && x.sumOfSquares() < math.MaxFloat64) {
+		return false
+	}
+	x.store(s.x)
+	return true
+}
+
+// share returns the fraction of its terms that is left in the determinant.
+func (p pair) share() float64 {
+	return math.Abs(p.determinant()) / (math.Abs(p.a*p.d) + math.Abs(p.b*p.c) + tiny)
+}
+
+// findPairRates is findRates for two states. It reports false if they leave float64's range.
 func (s *floatSolver) findPairRates() bool {
 	d, g, x := pairOf(s.power), pairOf(s.g), pairOf(s.x)
 	if !s.continuous {
 		d.a, d.d = d.a-1, d.d-1
 	}
-	mean, adjugate := (d.dot(d.transposed())+g.dot(x))/2, d.adjugate()
-	product := d.determinant()*d.determinant() + g.determinant()*x.determinant() + adjugate.times(g).dot(x.times(adjugate))
+	mean, product := squaredPoles(d, g, x)
 	largest := math.Sqrt(math.Abs(product))
 	if gap := mean*mean - product; gap > 0 {
 		largest = math.Abs(mean) + math.Sqrt(gap)

@@ -3,8 +3,6 @@ package riccati
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/onsager/onsager/kit/internal/dense"
 )
 
@@ -84,7 +82,7 @@ func (s *smithSolver) signStep() (after rates, hidden float64) {
 	if s.kept == nil {
 		s.kept = dense.NewPadded(s.x.Rows, s.x.Cols)
 	}
-	floats.Scale(1/sigma, s.power.Data)
+	s.power.Scale(1/sigma)
 	if copy(s.kept.Data, s.power.Data); !s.inverter.InvertPadded(s.power) {
 		return after, math.Inf(1)
 	}

@@ -83,3 +83,25 @@ func TestAWholeStepInOneCallIsTheDoubling(t *testing.T) {
 		}
 	}
 }
+
+// With no input, or no cost, for a stable mode, only one of the two closed forms applies.
+func TestTwoContinuousStatesInClosedForm(t *testing.T) {
+	rng := rand.New(rand.NewPCG(12, 4))
+	for i := range 90 {
+		p := smallProblem(rng, 2, true)
+		switch i % 3 {
+		case 1:
+			p.A.Data[2], p.A.Data[3], p.B.Data[2], p.B.Data[3] = 0, -1, 0, 0
+		case 2:
+			p.A.Data[1], p.A.Data[2], p.Q = p.A.Data[0]+1, p.A.Data[3]+1, dense.Over(2, 2, []float64{1, 1, 1, 1})
+		}
+		s := newFloatSolver(copyOf(p))
+		want, ok := newExtendedSolver(s.problem).solve(0)
+		if !ok || !s.start(0) || !s.solvePair() {
+			t.Fatalf("case %d: no solution", i)
+		}
+		if e := dense.MaxAbs(dense.Widen(s.x.Matrix).Sub(want.p).Hi) / dense.MaxAbs(want.p.Hi); !(e < 1e-10) {
+			t.Fatalf("case %d: X errs by %g", i, e)
+		}
+	}
+}

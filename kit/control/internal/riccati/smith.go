@@ -138,7 +138,7 @@ func (s *smithSolver) transform(time domain, sigma float64) bool {
 	}
 	c, e := time.cayleyConstants(sigma)
 	s.congruence(c.Hi, 0, s.isSparse())
-	floats.Scale(c.Hi, s.power.Data)
+	s.power.Scale(c.Hi)
 	s.power.AddDiagonal(-e.Hi)
 	return true
 }

@@ -78,7 +78,10 @@ func (s *floatSolver) solve(shift float64) bool {
 
 // estimate is solve for P alone, and without Newton's method.
 func (s *floatSolver) estimate(shift float64) bool {
-	if !s.start(shift) || !s.transform() || !s.iterate() {
+	if !s.start(shift) {
+		return false
+	}
+	if closed := s.n == 2 && s.continuous && shift == 0 && s.solvePair(); !closed && (!s.transform() || !s.iterate()) {
 		return false
 	}
 	s.symmetrize()
