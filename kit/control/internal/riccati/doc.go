@@ -15,8 +15,8 @@
 //     for as long as it can (lowrank.go, factor.go). For a large plant with a definite
 //     cost, cyclic reduction [5] gives the same iterates for less (cyclic.go). Up to four
 //     states the iterations run in registers (pair.go, quad.go), and two continuous
-//     ones mostly need none. At middling orders,
-//     the independent halves of a step run on two cores.
+//     states mostly have a closed form. At middling orders, the independent halves of
+//     a step run on two cores.
 //  4. Newton's method corrects P and F from the original equation's residual, in
 //     double-double (newton.go). A step is a Lyapunov equation for the closed loop.
 //     The squared Smith iteration [5] solves it, which also shows that the loop is

@@ -82,7 +82,7 @@ func (s *smithSolver) signStep() (after rates, hidden float64) {
 	if s.kept == nil {
 		s.kept = dense.NewPadded(s.x.Rows, s.x.Cols)
 	}
-	s.power.Scale(1/sigma)
+	s.power.Scale(1 / sigma)
 	if copy(s.kept.Data, s.power.Data); !s.inverter.InvertPadded(s.power) {
 		return after, math.Inf(1)
 	}
