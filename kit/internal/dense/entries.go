@@ -97,3 +97,14 @@ func MulVec(y []float64, m Matrix, x []float64) {
 		y[i] = sum
 	}
 }
+
+// ColumnSquares sets squares to the diagonal of mᵀm, and returns it. It overwrites as much of spare.
+func ColumnSquares(squares, spare []float64, m Matrix) []float64 {
+	for j := range squares {
+		squares[j], spare[j] = 0, 1
+	}
+	for i := range m.Rows {
+		Blend(squares, m.Row(i), m.Row(i), squares, spare)
+	}
+	return squares
+}

@@ -69,13 +69,13 @@ func (t *task) runWide(cLow *float64) {
 		widePortable(t, cLow)
 		return
 	}
-	b, c, rows, cols := t.b, t.c, t.rows, t.cols
-	for j := 0; j < cols; j += t.cols {
-		if t.b, t.c, t.cols = advance(b, j), advance(c, j), min(4, cols-j); kernels == avx512 {
-			t.cols = min(8, cols-j)
-		}
-		if t.upper {
-			t.rows = min(rows, j+max(4, t.cols))
+	b, c, rows, cols, width := t.b, t.c, t.rows, t.cols, 4
+	if kernels == avx512 {
+		width = 8
+	}
+	for j := 0; j < cols; j += width {
+		if t.b, t.c, t.cols = advance(b, j), advance(c, j), min(width, cols-j); t.upper {
+			t.rows = min(rows, j+width)
 		}
 		if t.cols > 4 {
 			wideAVX512(t, advance(cLow, j))

@@ -12,6 +12,34 @@
 // Of a row's two accumulators, p holds the partial sum and q the errors. σ waits
 // on the stack.
 
+// PASSES takes a tile through both, from its column of a at 8(SP). It leaves c's stride in R8,
+// and the way from c to cLow in CX.
+#define PASSES(EACH, LOAD, MODULUS, BOUND, OFFSET, FMA) \
+bound:                       \
+	LOAD;                    \
+	MODULUS;                 \
+	EACH(BOUND, NOP);        \
+	ADDQ R13, AX;            \
+	ADDQ R14, BX;            \
+	DECQ CX;                 \
+	JNZ  bound;              \
+	EACH(OFFSET, NOP);       \
+	MOVQ 8(SP), AX;          \
+	MOVQ task_b(DI), BX;     \
+	MOVQ task_depth(DI), CX; \
+step:                        \
+	LOAD;                    \
+	EACH(FMA, NOP);          \
+	ADDQ R13, AX;            \
+	ADDQ R14, BX;            \
+	DECQ CX;                 \
+	JNZ  step;               \
+	MOVQ task_cRow(DI), R8;  \
+	MOVQ cLow+8(FP), CX;     \
+	SUBQ task_c(DI), CX
+
+#define LOAD_W VMASKMOVPD (BX), Y15, Y12
+#define MODULUS_W VANDPD Y13, Y12, Y12
 #define ZERO_W(a, p, q, sigma) VXORPD p, p, p; VXORPD q, q, q
 #define BOUND_W(a, p, q, sigma) VBROADCASTSD a, Y14; VANDPD Y13, Y14, Y14; VFMADD231PD Y12, Y14, p
 #define OFFSET_W(a, p, q, sigma) VADDPD p, p, p; VADDPD p, p, p; VMOVUPD p, sigma
@@ -71,30 +99,7 @@ tile:
 	EACH_W(ZERO_W, NOP)
 	VPCMPEQQ Y13, Y13, Y13
 	VPSRLQ   $1, Y13, Y13
-
-bound:
-	VMASKMOVPD (BX), Y15, Y12
-	VANDPD Y13, Y12, Y12
-	EACH_W(BOUND_W, NOP)
-	ADDQ   R13, AX
-	ADDQ   R14, BX
-	DECQ   CX
-	JNZ    bound
-	EACH_W(OFFSET_W, NOP)
-	MOVQ   8(SP), AX
-	MOVQ   task_b(DI), BX
-	MOVQ   task_depth(DI), CX
-
-step:
-	VMASKMOVPD (BX), Y15, Y12
-	EACH_W(FMA_W, NOP)
-	ADDQ R13, AX
-	ADDQ R14, BX
-	DECQ CX
-	JNZ  step
-	MOVQ task_cRow(DI), R8
-	MOVQ cLow+8(FP), CX
-	SUBQ task_c(DI), CX
+	PASSES(EACH_W, LOAD_W, MODULUS_W, BOUND_W, OFFSET_W, FMA_W)
 	CMPQ task_cols(DI), $4
 	JLT  part
 	EACH_W(UPDATE_W, NEXT_ROW)
@@ -118,6 +123,8 @@ done:
 	DO((AX)(R11*1), Z8, Z9, Z20); THEN; \
 	DO((AX)(R12*1), Z10, Z11, Z21); THEN
 
+#define LOAD_V VMOVUPD.Z (BX), K1, Z24
+#define MODULUS_V VPANDQ Z15, Z24, Z24
 #define ZERO_V(a, p, q, sigma) VPXORQ q, q, q; VPXORQ sigma, sigma, sigma
 #define BOUND_V(a, p, q, sigma) VPANDQ.BCST a, Z15, Z14; VFMADD231PD Z24, Z14, sigma
 #define OFFSET_V(a, p, q, sigma) VADDPD sigma, sigma, p; VADDPD p, p, p; VMOVAPD p, sigma
@@ -153,30 +160,7 @@ tile:
 	BEGIN_TILE
 	MOVQ AX, 8(SP)
 	EACH_V(ZERO_V, NOP)
-
-bound:
-	VMOVUPD.Z (BX), K1, Z24
-	VPANDQ Z15, Z24, Z24
-	EACH_V(BOUND_V, NOP)
-	ADDQ   R13, AX
-	ADDQ   R14, BX
-	DECQ   CX
-	JNZ    bound
-	EACH_V(OFFSET_V, NOP)
-	MOVQ   8(SP), AX
-	MOVQ   task_b(DI), BX
-	MOVQ   task_depth(DI), CX
-
-step:
-	VMOVUPD.Z (BX), K1, Z24
-	EACH_V(FMA_V, NOP)
-	ADDQ R13, AX
-	ADDQ R14, BX
-	DECQ CX
-	JNZ  step
-	MOVQ task_cRow(DI), R8
-	MOVQ cLow+8(FP), CX
-	SUBQ task_c(DI), CX
+	PASSES(EACH_V, LOAD_V, MODULUS_V, BOUND_V, OFFSET_V, FMA_V)
 	EACH_V(UPDATE_V, NEXT_ROW)
 	JMP  tile
 

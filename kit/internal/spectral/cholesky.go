@@ -215,9 +215,5 @@ func RootOfGram(f dense.Matrix) ThinRoot {
 
 // columnSquares returns the diagonal of fᵀf.
 func columnSquares(f dense.Matrix) []float64 {
-	squares, ones := make([]float64, f.Cols), slices.Repeat([]float64{1}, f.Cols)
-	for k := range f.Rows {
-		dense.Blend(squares, f.Row(k), f.Row(k), squares, ones)
-	}
-	return squares
+	return dense.ColumnSquares(make([]float64, f.Cols), make([]float64, f.Cols), f)
 }

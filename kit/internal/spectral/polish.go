@@ -3,6 +3,7 @@ package spectral
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit/internal/dense"
@@ -55,8 +56,8 @@ func (r Root) refactorise(load func(hi, lo []float64, k int)) Root {
 		panel := a.Block(first, first, rows, width-first)
 		if first > 0 {
 			left := dense.Wide{Hi: room.Clone(a.Hi.Block(0, first, first, rows)), Lo: room.Clone(a.Lo.Block(0, first, first, rows))}
-			dense.Combine(left.Hi.Data, -1, left.Hi.Data, 0, left.Hi.Data)
-			dense.Combine(left.Lo.Data, -1, left.Lo.Data, 0, left.Lo.Data)
+			floats.Scale(-1, left.Hi.Data)
+			floats.Scale(-1, left.Lo.Data)
 			panel.AddMul(left, a.Block(0, first, first, width-first), dense.TransA)
 		}
 		if !factorPanel(panel, room) {

@@ -125,7 +125,7 @@ func (y *errorScale) cancellation() float64 {
 func (y *errorScale) termSize(loop *dense.Matrix) float64 {
 	worst, terms := 1.0, y.scratch[:y.n]
 	if clear(terms); !y.continuous {
-		addCarried(terms, loop, y.stateSize)
+		addTermSizes(terms, loop, y.stateSize)
 	}
 	for i, size := range y.stateSize {
 		worst = larger(worst, (math.Abs(y.q.Data[i*y.q.Stride+i])+y.gamma*terms[i])/(size*size+tiny))
@@ -133,8 +133,8 @@ func (y *errorScale) termSize(loop *dense.Matrix) float64 {
 	return worst
 }
 
-// addCarried adds the size of the terms on the diagonal of AᵀXA, given the roots of X's diagonal.
-func addCarried(terms []float64, a *dense.Matrix, sizes []float64) {
+// addTermSizes adds the size of the terms on the diagonal of AᵀXA, given the roots of X's diagonal.
+func addTermSizes(terms []float64, a *dense.Matrix, sizes []float64) {
 	for k, size := range sizes {
 		for i, x := range a.Data[k*a.Stride:][:len(terms)] {
 			x *= size

@@ -56,7 +56,9 @@ func TestEachIterationReachesTheSolutionUnaided(t *testing.T) {
 func TestTheAnswerIsTheSameOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rng := rand.New(rand.NewPCG(3, 3))
-	for _, p := range []*Problem{rod(rng, 60, 1, true), rod(rng, 50, 2, false), lags(rng, 52, 20, 100, 0.1, 0)} {
+	// With AVX-512 only the last two are large enough to overlap.
+	for _, p := range []*Problem{rod(rng, 60, 1, true), rod(rng, 50, 2, false), lags(rng, 52, 20, 100, 0.1, 0),
+		rod(rng, 104, 1, true), lags(rng, 104, 40, 100, 0.1, 0)} {
 		var one, several Solution
 		runtime.GOMAXPROCS(1)
 		if err := Solve(&one, p); err != nil {

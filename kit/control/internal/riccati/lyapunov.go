@@ -86,6 +86,15 @@ func (e lyapunov) rates() rates {
 	return rates{unit * r.slowest, unit * r.fastest}
 }
 
+// smith returns a solver for A. The closed form for two states needs no rates.
+func (e lyapunov) smith() smithSolver {
+	s := newSmithSolver(e.a.Hi.Rows)
+	if e.a.Hi.Rows > 2 {
+		s.rates = e.rates()
+	}
+	return s
+}
+
 // sumInFloat solves a stable equation in float64, and corrects the answer from
 // residuals in double-double. It gives up unless every digit is then certain.
 func (e lyapunov) sumInFloat() (_ dense.Wide, ok bool) {
@@ -98,8 +107,8 @@ func (e lyapunov) sumInFloat() (_ dense.Wide, ok bool) {
 	if perTime != 1 || perCost != 1 {
 		return e.sumScaled(perTime, perCost)
 	}
-	s, size := newSmithSolver(n), slices.Repeat([]float64{math.Sqrt(dense.MaxAbs(e.c.Hi))}, n)
-	s.rates, s.room = e.rates(), maxKept/(n*n)
+	s, size := e.smith(), slices.Repeat([]float64{math.Sqrt(dense.MaxAbs(e.c.Hi))}, n)
+	s.room = maxKept / (n * n)
 	if math.IsInf(s.sum(e.domain, e.a, &e.c.Hi, size, eps), 0) {
 		return dense.Wide{}, false
 	}
@@ -144,7 +153,7 @@ func (e lyapunov) sumInFloat() (_ dense.Wide, ok bool) {
 func (e lyapunov) termSize(size []float64) float64 {
 	worst, terms := 1.0, make([]float64, len(size))
 	if !e.continuous {
-		addCarried(terms, &e.a.Hi, size)
+		addTermSizes(terms, &e.a.Hi, size)
 	}
 	for i, x := range size {
 		worst = larger(worst, terms[i]/(x*x+tiny))
@@ -178,7 +187,6 @@ func (e lyapunov) sumScaled(perTime, perCost float64) (dense.Wide, bool) {
 // decays reports whether the Smith iteration proves A stable in float64.
 func (e lyapunov) decays() bool {
 	n := e.a.Hi.Rows
-	s, zero := newSmithSolver(n), dense.New(n, n)
-	s.rates = e.rates()
+	s, zero := e.smith(), dense.New(n, n)
 	return s.sum(e.domain, e.a, &zero, slices.Repeat([]float64{1}, n), 1)*eps < 1e-3
 }

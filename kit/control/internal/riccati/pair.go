@@ -95,8 +95,7 @@ func (s *floatSolver) doublePair() bool {
 		if size := math.Abs(det); !(size > 0x1p-900 && size < 0x1p900) {
 			return false
 		}
-		per := 1 / det
-		w = pair{w.d * per, -w.b * per, -w.c * per, w.a * per}
+		w = w.adjugate().scaled(1 / det)
 		wa := w.times(a)
 		x = x.plus(a.transposed().times(x.times(wa)))
 		g = g.plus(a.times(w.times(g)).times(a.transposed()))

@@ -6,7 +6,7 @@ import (
 	"github.com/onsager/onsager/kit/internal/dense"
 )
 
-// A quad is the storage of a padded matrix of order 3 or 4. Its products take less time than the
+// A quad is the storage of a padded matrix of order 4 or less. Its products take less time than the
 // calls for them, so with AVX2 a whole step is one call.
 type quad = [16]float64
 

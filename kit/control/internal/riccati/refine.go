@@ -49,7 +49,10 @@ func (e lyapunov) refine(solve lyapunovSolver) (dense.Wide, error) {
 	if !(dense.MaxAbs(x.Hi) <= math.MaxFloat64) {
 		return dense.Wide{}, fmt.Errorf("the solution overflows float64: %w", check.ErrRange)
 	}
-	progress := refinement{previous: math.Inf(1), exact: !(dense.MaxAbs(solve(e.rounding(x.Hi)).Hi) <= eps*dense.MaxAbs(x.Hi))}
+	progress := refinement{previous: math.Inf(1)}
+	if x.Hi.Rows <= maxExactOrder {
+		progress.exact = !(dense.MaxAbs(solve(e.rounding(x.Hi)).Hi) <= eps*dense.MaxAbs(x.Hi))
+	}
 	for range maxSteps {
 		step := solve(e.residual(x, progress.exact))
 		x = x.Add(step)
@@ -68,7 +71,7 @@ func (e lyapunov) rounding(x dense.Matrix) dense.Wide {
 	for i := range size {
 		size[i] = eps * math.Sqrt(math.Abs(x.At(i, i)))
 	}
-	addCarried(terms, &e.a.Hi, size)
+	addTermSizes(terms, &e.a.Hi, size)
 	for i, own := range size {
 		if c.Hi.Row(i)[i] = terms[i] + own*own; e.continuous {
 			c.Hi.Row(i)[i] = 2 * own * math.Sqrt(terms[i])

@@ -201,14 +201,7 @@ func (s *smithSolver) longestColumn(size float64) float64 {
 	if s.power.Rows < leastOrder {
 		return size
 	}
-	squares, ones := s.t1.Row(0), s.t1.Row(1)
-	for i := range squares {
-		squares[i], ones[i] = 0, 1
-	}
-	for i := range s.power.Rows {
-		dense.Blend(squares, s.power.Row(i), s.power.Row(i), squares, ones)
-	}
-	return floats.Max(squares)
+	return floats.Max(dense.ColumnSquares(s.t1.Row(0), s.t1.Row(1), s.power.Matrix))
 }
 
 // nextSquare sets t2 to the square of the power, which has been squared k times.

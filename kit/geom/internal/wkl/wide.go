@@ -114,7 +114,7 @@ func gaussRule(reach, end float64) (nodes, weights []float64) {
 }
 
 // Finish adds the gradient of ½ tr(β·K), and returns those in A₀ and A₁ in the first basis. It
-// takes factors of A₀ and K.
+// takes factors of A₀ and K, in whose units the map's Middle must be.
 //
 // For near laws that term gives about ¼·K·A₁⁻¹ in A₁, which other terms cancel. It is then left out,
 // with its image −R·(¼·K·A₁⁻¹)·R in A₀.
