@@ -100,6 +100,7 @@ func (f *Figure) fail(method string, err error) *Figure {
 
 func (f *Figure) add(m mark, label any, styles []Style) *Figure {
 	m.label, m.look = labelText(label), newLook(styles)
+	_, m.verbatim = label.(string)
 	f.ready().marks = append(f.marks, m)
 	return f
 }

@@ -1,7 +1,9 @@
 package viz
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -15,6 +17,8 @@ type legend []entry
 
 type entry struct {
 	label    string
+	shown    string // the label as it is shown
+	verbatim bool
 	kind     kind
 	pen      pen
 	outlined bool
@@ -34,16 +38,47 @@ func newLegend(marks []mark, pens []pen) (l legend) {
 			continue
 		}
 		if len(l) == maxEntries {
-			return append(l, entry{label: "…", kind: note})
+			l = append(l, entry{label: "…", shown: "…", kind: note})
+			break
 		}
-		e := entry{m.label, m.kind, pens[i], len(m.lines) > 0}
+		e := entry{m.label, m.label, m.verbatim, m.kind, pens[i], len(m.lines) > 0}
 		e.pen.phase = 0
 		if m.kind == points && e.pen.isRound(dotRadius(len(m.dots))) {
 			e.pen.marker = circle
 		}
 		l = append(l, e)
 	}
+	l.shorten()
 	return l
+}
+
+// longNumber matches the digits that only a computed number has, such as a slider's.
+var longNumber = regexp.MustCompile(`\d+\.\d{10,}(e[-+]\d+)?`)
+
+// shorten rounds the long numbers in labels that were not given as text. It keeps three
+// digits, or as many as tell the entries apart.
+func (l legend) shorten() {
+	for digits := 3; digits <= 17; digits++ {
+		texts := map[string]bool{}
+		for i, e := range l {
+			if !e.verbatim {
+				l[i].shown = longNumber.ReplaceAllStringFunc(e.label, func(number string) string { return roundedText(number, digits) })
+			}
+			texts[l[i].shown] = true
+		}
+		if len(texts) == len(l) {
+			return
+		}
+	}
+}
+
+// roundedText keeps the whole part of a number, and at least so many digits.
+func roundedText(number string, digits int) string {
+	x, err := strconv.ParseFloat(number, 64)
+	if err != nil {
+		return number
+	}
+	return strconv.FormatFloat(x, 'g', max(digits, strings.Index(number, ".")), 64)
 }
 
 // shared returns a legend that serves all panels, if each one's is part of the longest.
@@ -65,7 +100,7 @@ func (e entry) looksLike(other entry) bool {
 	return e.label == other.label && e.pen.colour == other.pen.colour && e.pen.dash == other.pen.dash
 }
 
-func (e entry) width() float64 { return swatchWidth + swatchGap + typeset.Width(e.label, legendSize) }
+func (e entry) width() float64 { return swatchWidth + swatchGap + typeset.Width(e.shown, legendSize) }
 
 // columns returns the widths of the columns of the flattest table that fits,
 // filled row by row and with its rows as even as can be.
@@ -99,7 +134,7 @@ func (l legend) height(room float64) float64 {
 
 // text wraps only where the legend has a single column, since more would not fit.
 func (e entry) text(room float64) block {
-	return newBlock(strings.ReplaceAll(e.label, "\n", " "), legendSize, room-swatchWidth-swatchGap+1e-6, maxLines)
+	return newBlock(strings.ReplaceAll(e.shown, "\n", " "), legendSize, room-swatchWidth-swatchGap+1e-6, maxLines)
 }
 
 func (e entry) rowHeight(room float64) float64 { return max(legendRow, e.text(room).height()) }

@@ -126,3 +126,26 @@ func TestLegendShowsTheMarkerOfACrowd(t *testing.T) {
 		}
 	}
 }
+
+func TestLegendsRoundComputedNumbers(t *testing.T) {
+	floor := func(lambda float64) any { return geom.KalmanWasserstein{Lambda: lambda} }
+	for _, c := range []struct {
+		labels []any
+		want   []string
+	}{
+		{[]any{floor(math.Sqrt(1e-3)), floor(0.123456)}, []string{"KWKL(λ=0.0316)", "KWKL(λ=0.123456)"}},
+		{[]any{math.Pi * 1e-9, math.Pi * 1e4, -math.Pi * 1e30}, []string{"3.14e-09", "31416", "-3.14e+30"}},
+		{[]any{floor(1.0 / 3), floor(1.0/3 + 1e-5)}, []string{"KWKL(λ=0.33333)", "KWKL(λ=0.33334)"}},
+		{[]any{math.Pi, "3.14", "e = 2.718281828459045"}, []string{"3.142", "3.14", "e = 2.718281828459045"}},
+	} {
+		f := new(Figure)
+		for i, label := range c.labels {
+			f.Point(label, float64(i), 0)
+		}
+		for _, want := range c.want {
+			if got := texts(t, f); !slices.Contains(got, want) {
+				t.Errorf("the texts %q lack %q", got, want)
+			}
+		}
+	}
+}

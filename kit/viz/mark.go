@@ -24,6 +24,7 @@ type mark struct {
 	boundless bool    // whether the axes need to include room alone
 	grounded  bool    // whether the y axis may end on zero
 	unlisted  bool    // whether the label stays out of the legend
+	verbatim  bool    // whether the label was given as text
 }
 
 // The kind of a mark decides its picture in the legend.
