@@ -4,6 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/onsager/onsager/kit"
 	"github.com/onsager/onsager/kit/control/trajopt"
 )
 
@@ -51,6 +54,28 @@ func TestAConcaveModelLeadsToIPOPTsSwing(t *testing.T) {
 			t.Error(err)
 		} else if !plan.Converged || !(plan.Cost <= c.want*(1+1e-6)) {
 			t.Errorf("%s at the cost %v, want at most %v", plan.Status, plan.Cost, c.want)
+		}
+	}
+}
+
+// Descent ends with a switch of the force one step from IPOPT's, whose costs these are.
+func TestAMovedSwitchReachesIPOPTsCost(t *testing.T) {
+	for _, c := range []struct {
+		seed  uint64
+		index int
+		want  float64
+	}{{tunedOnLast, 1, 285.850245735}, {tunedOnLast, 6, 3047.29962592}, {2, 22, 2827.63475149}, {6, 16, 621.980414158}} {
+		p := drawsOf("cart_pole", c.index+1, c.seed)[c.index].problem()
+		plan := kit.Must(p.Solve())
+		if !plan.Converged || !(plan.Cost <= c.want*(1+1e-6)) {
+			t.Errorf("%s at the cost %v, want at most %v", plan.Status, plan.Cost, c.want)
+		}
+		// The switches that were tried in vain must leave no trace in the gains.
+		p.Guess = plan.U
+		for k, want := range kit.Must(p.Solve()).Gains {
+			if got := plan.Gains[k]; !(mat.Norm(kit.Sub(got, want), 2) <= 0.2*mat.Norm(want, 2)) {
+				t.Errorf("seed %d, step %d: the gain is %v, want %v", c.seed, k, got.RawRowView(0), want.RawRowView(0))
+			}
 		}
 	}
 }

@@ -16,22 +16,25 @@ import (
 
 var optimisers = peers{script: "trajopt.py", requirements: "trajopt.txt", threads: 1}
 
-// The kit's method was tuned on the problems of the first two seeds, among others. No choice
-// in it was made on those of the third, and one that is must bring a new seed.
-const tunedOn, tunedOnLater, heldOut = 2026, 332999, 858849
+// The kit's method was tuned on the problems of the first three seeds, among others. No choice
+// in it was made on those of the fourth, and one that is must bring a new seed.
+const tunedOn, tunedOnLater, tunedOnLast, heldOut = 2026, 332999, 858849, 20261225
 
 func (bench) swingUp(ctx context.Context) ([]table, error) {
 	t := table{
 		title: "`trajopt` against IPOPT",
-		note: "Swing-ups from zero input. A grid has eighteen from hanging: two horizons, three weights and three limits. Every other row has twenty " +
-			"whose horizon, period, weights, limits, parameters and start are drawn at random. The method was tuned on all but the held-out rows. " +
+		note: "Swing-ups from zero input. A grid has eighteen from hanging: two horizons, three weights and three limits. In every other row " +
+			"the horizon, period, weights, limits, parameters and start are drawn at random. The method was tuned on all but the held-out rows. " +
 			"Both solve the same Runge–Kutta map on one thread. IPOPT has multiple shooting and CasADi's exact " +
 			"derivatives, whose building is not timed. A problem that stands above 20× after three rounds has no more. " +
 			"Costs within 1e-6 count as equal. Target: no higher a cost, at 10× the speed.",
 		headers: []string{
 			"Problems", "Cost lower, equal, higher", "Worst cost over IPOPT's", "Kit, median", "IPOPT, median", "Median speed-up", "Least speed-up",
-			"Under 10×", "Not converged: kit, IPOPT",
+			"Under 10×; at a lower cost", "Not converged: kit, IPOPT",
 		},
+	}
+	tuned := func(plant string) []swingUp {
+		return slices.Concat(drawsOf(plant, 20, tunedOn), drawsOf(plant, 20, tunedOnLater), drawsOf(plant, 20, tunedOnLast))
 	}
 	for _, set := range []struct {
 		name     string
@@ -39,14 +42,12 @@ func (bench) swingUp(ctx context.Context) ([]table, error) {
 	}{
 		{"Pendulum, grid", gridOf("pendulum")},
 		{"Cart-pole, grid", gridOf("cart_pole")},
-		{"Pendulum, random", drawsOf("pendulum", 20, tunedOn)},
-		{"Cart-pole, random", drawsOf("cart_pole", 20, tunedOn)},
-		{"Pendulum, more random", drawsOf("pendulum", 20, tunedOnLater)},
-		{"Cart-pole, more random", drawsOf("cart_pole", 20, tunedOnLater)},
+		{"Pendulum, random", tuned("pendulum")},
+		{"Cart-pole, random", tuned("cart_pole")},
 		{"Rotary pendulum, random", drawsOf("rotary", 20, tunedOn)},
 		{"Two-motor arm, random", drawsOf("arm", 20, tunedOn)},
-		{"Pendulum, held out", drawsOf("pendulum", 20, heldOut)},
-		{"Cart-pole, held out", drawsOf("cart_pole", 20, heldOut)},
+		{"Pendulum, held out", drawsOf("pendulum", 100, heldOut)},
+		{"Cart-pole, held out", drawsOf("cart_pole", 100, heldOut)},
 	} {
 		score, err := raceSwingUps(ctx, set.problems)
 		if err != nil {
@@ -54,7 +55,7 @@ func (bench) swingUp(ctx context.Context) ([]table, error) {
 		}
 		t.add(set.name, fmt.Sprintf("%d, %d, %d", score.lower, score.equal, score.higher), atMost(score.worst, 1+1e-6),
 			duration(middle(score.own)), duration(middle(score.peer)), atLeast(middle(score.ratios), 10), atLeast(slices.Min(score.ratios), 10),
-			score.slow, fmt.Sprintf("%d, %d", score.unconverged, score.peerFailed))
+			fmt.Sprintf("%d; %d", score.slow, score.slowButLower), fmt.Sprintf("%d, %d", score.unconverged, score.peerFailed))
 	}
 	return []table{t}, nil
 }
@@ -86,6 +87,7 @@ func raceSwingUps(ctx context.Context, problems []swingUp) (score swingScore, er
 // A swingScore compares costs and times wherever IPOPT has an answer.
 type swingScore struct {
 	lower, equal, higher, slow int
+	slowButLower               int
 	unconverged, peerFailed    int
 	worst                      float64
 	own, peer, ratios          []float64
@@ -109,7 +111,9 @@ func (s *swingScore) add(plan *trajopt.Solution, seconds float64, ipopt answer) 
 		s.higher++
 	}
 	if ipopt.Seconds < 10*seconds {
-		s.slow++
+		if s.slow++; ratio < 1-1e-6 {
+			s.slowButLower++
+		}
 	}
 	s.own, s.peer, s.ratios = append(s.own, seconds), append(s.peer, ipopt.Seconds), append(s.ratios, ipopt.Seconds/seconds)
 }

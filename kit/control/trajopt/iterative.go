@@ -47,12 +47,29 @@ func (p *iterativePlanner) firstPlan(x []float64) error {
 	if err := p.start(x, p.task.guess); err != nil {
 		return err
 	}
-	if p.task.restarts > 0 || !p.task.guessed {
-		if err := p.explore(); err != nil {
+	if p.task.restarts == 0 && p.task.guessed {
+		return p.finish()
+	}
+	if err := p.explore(); err != nil {
+		return err
+	}
+	if err := p.moveSwitches(); err != nil {
+		return err
+	}
+	return p.refine()
+}
+
+// moveSwitches descends, and then goes from minimum to minimum while one beside it is lower.
+func (p *iterativePlanner) moveSwitches() error {
+	const maxMoves = 8
+	for moves := 0; ; moves++ {
+		if err := p.improve(p.task.iterations); err != nil || p.outcome != ddp.Converged || moves == maxMoves {
 			return err
 		}
+		if !p.solver.MoveSwitch(p.task.iterations) {
+			return p.improve(p.task.iterations) // for the gains
+		}
 	}
-	return p.finish()
 }
 
 // start integrates a flow roughly.

@@ -81,6 +81,50 @@ func TestTightenFindsTheOptimumAndPredictsItsCost(t *testing.T) {
 	}
 }
 
+// The origin is a local minimum of each problem, at which an input switches between its limits.
+func TestNeighboursAreOptimalButForTheMovedSwitch(t *testing.T) {
+	random, found, cheaper := rand.New(rand.NewPCG(7, 8)), 0, 0
+	for trial := range 300 {
+		p, x, u := randomProblem(random), dense.New(steps+1, states), dense.New(steps, inputs)
+		clear(p.Stages[steps].Slope)
+		for k := range steps {
+			s := &p.Stages[k]
+			s.H.Row(states)[states] -= 4
+			clear(s.G)
+			if s.Min, s.Max, s.G[states] = []float64{0, -0.2}, []float64{1, 0.2}, random.Float64(); k >= 3 {
+				s.Min[0], s.Max[0], s.G[states] = -1, 0, -s.G[states]
+			}
+		}
+		if _, _, failed := p.Backward(nil, nil); failed >= 0 {
+			continue
+		}
+		for change, linear := range p.Neighbours(x, u) {
+			if found++; change < 0 {
+				cheaper++
+			}
+			pinned := 2 * inputs
+			if linear != p.Stages[2].G[states] {
+				pinned = 3 * inputs
+			}
+			if want := costOf(p, u.Data, 0); !(math.Abs(change-want) < 1e-10 && math.Abs(u.Data[pinned]) == 1) {
+				t.Fatalf("trial %d: %v changes the cost by %v, want %v", trial, u.Data, change, want)
+			}
+			for i, value := range u.Data {
+				s, moved := p.Stages[i/inputs], slices.Clone(u.Data)
+				for _, by := range []float64{-1e-6, 1e-6} {
+					moved[i] = min(max(value+by, s.Min[i%inputs]), s.Max[i%inputs])
+					if i != pinned && !(math.Abs(moved[i]-value) < 1.1e-6 && costOf(p, moved, 0) >= change-1e-11) {
+						t.Fatalf("trial %d: input %d is better at %v than at %v", trial, i, moved[i], value)
+					}
+				}
+			}
+		}
+	}
+	if found < 500 || cheaper < 400 {
+		t.Errorf("%d neighbours, of which %d are cheaper", found, cheaper)
+	}
+}
+
 func TestBackwardWithABarrierAndDefects(t *testing.T) {
 	p := randomProblem(rand.New(rand.NewPCG(3, 4)))
 	for k := range steps {

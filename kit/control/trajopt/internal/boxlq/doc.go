@@ -6,5 +6,6 @@
 // step of a nonlinear search, and [Problem.Tighten] revises its choice (stagewise.go).
 // [Problem.Solve] finds the set that is optimal for the whole horizon, by primal-dual
 // active sets (exact.go) and, if they cycle, an interior-point method (interior.go).
+// [Problem.Neighbours] finds other minima of a cost that is not convex (switches.go).
 // A single input has its own recursion (single.go).
 package boxlq

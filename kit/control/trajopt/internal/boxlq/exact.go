@@ -94,8 +94,12 @@ func (p *Problem) solveStage(s *Stage) bool {
 
 // Forward applies the policy, without regard to the limits of free inputs.
 func (p *Problem) Forward(x, u dense.Matrix) {
-	if p.n == 2 && p.m == 1 {
+	switch {
+	case p.n == 2 && p.m == 1:
 		p.forward2(x, u)
+		return
+	case p.n == 4 && p.m == 1:
+		p.forward4(x, u)
 		return
 	}
 	for k := range len(p.Stages) - 1 {

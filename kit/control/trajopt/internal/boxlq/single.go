@@ -174,3 +174,17 @@ func (p *Problem) forward2(x, u dense.Matrix) {
 		u.Row(k)[0], next[0], next[1] = input, a, b
 	}
 }
+
+// forward4 is the same for four states.
+func (p *Problem) forward4(x, u dense.Matrix) {
+	a, b, c, d := x.At(0, 0), x.At(0, 1), x.At(0, 2), x.At(0, 3)
+	for k := range len(p.Stages) - 1 {
+		s := &p.Stages[k]
+		f, gain, next := (*[20]float64)(s.F.Data), (*[4]float64)(s.Gain.Data), (*[4]float64)(x.Row(k+1))
+		input := s.Offset[0] + ((gain[0]*a + gain[1]*b) + (gain[2]*c + gain[3]*d))
+		for i := range next {
+			next[i] = dense.Flushed((f[5*i]*a + f[5*i+1]*b) + (f[5*i+2]*c + f[5*i+3]*d) + f[5*i+4]*input)
+		}
+		u.Row(k)[0], a, b, c, d = input, next[0], next[1], next[2], next[3]
+	}
+}

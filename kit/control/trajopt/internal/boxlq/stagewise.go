@@ -63,15 +63,23 @@ func (p *Problem) Tighten(damping []float64, x, u dense.Matrix, rounds int) (lin
 		}
 	}
 	linear = dot(p.Stages[last].Slope, x.Row(last))
-	total := 0.0
 	for k := range last {
 		s := &p.Stages[k]
 		linear += dot(x.Row(k), s.G) + dot(u.Row(k), s.G[p.n:])
+	}
+	total := p.change()
+	return linear, total - linear, linear <= 0 && total <= 0
+}
+
+// change returns the cost of the policy from x = 0.
+func (p *Problem) change() (total float64) {
+	for k := range len(p.Stages) - 1 {
+		s := &p.Stages[k]
 		for j, offset := range s.Offset {
 			total += offset * (s.gradient[j] + dot(s.Offset, s.rows.Row(j)[p.n:])/2)
 		}
 	}
-	return linear, total - linear, linear <= 0 && total <= 0
+	return total
 }
 
 // IsHeld reports whether the policy holds every input at a limit.

@@ -19,10 +19,7 @@ func (s *Solver) Convexity() func(factor float64) bool {
 			multipliers[i] /= s.Max[j] - s.Min[j]
 		}
 	}
-	if !s.newton {
-		s.updateCurvature()
-		s.addCurvature(1)
-	}
+	s.needNewton()
 	terms := boxlq.Barrier{Slope: make([]float64, len(multipliers)), Curvature: make([]float64, len(multipliers))}
 	return func(factor float64) bool {
 		floats.ScaleTo(terms.Curvature, factor, multipliers)

@@ -71,6 +71,14 @@ func (s *Solver) updateCurvature() {
 	}, block)
 }
 
+// needNewton turns the model into Newton's, unless it is that.
+func (s *Solver) needNewton() {
+	if !s.newton {
+		s.updateCurvature()
+		s.addCurvature(1)
+	}
+}
+
 // addCurvature turns the Gauss–Newton model into Newton's, or back with a sign of −1.
 func (s *Solver) addCurvature(sign float64) {
 	n, size := s.States, len(s.z)

@@ -29,4 +29,5 @@
 // [Solver.Race] descends from several paths by turns, and drops the losers early.
 // [Solver.Regulator] gives a policy with which to complete such paths, and
 // [Solver.Convexity] tells whether they are likely to be worth a race.
+// [Solver.MoveSwitch] looks among the minima that lie close beside one.
 package ddp

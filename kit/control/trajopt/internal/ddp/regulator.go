@@ -17,6 +17,7 @@ import (
 // change of input j. It returns nil if there is none, and leaves LQ changed.
 func (s *Solver) Regulator(state, input, weights []float64) func(k int, x, u []float64) {
 	n, m := s.States, s.Inputs
+	s.modelled = nil
 	x, u, next, drift := s.atPoint(state, input)
 	defect := floats.SubTo(make([]float64, n), next, x)
 	terms := boxlq.Barrier{Slope: make([]float64, s.Steps*m), Curvature: slices.Repeat(weights, s.Steps)}

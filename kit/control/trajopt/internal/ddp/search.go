@@ -115,7 +115,7 @@ func (s *Solver) survey() {
 
 // solveGaussNewton reports whether it has found a policy. It tries a rough model first.
 func (s *Solver) solveGaussNewton() (bool, error) {
-	s.newton = false
+	s.newton, s.modelled = false, s.Descent
 	if s.rough = s.mayBeRough(); s.rough && s.solveRoughly() {
 		return true, nil
 	}
@@ -149,8 +149,7 @@ func (s *Solver) solveNewton() bool {
 		return false
 	}
 	stationary := s.mayEnd()
-	s.updateCurvature()
-	s.addCurvature(1)
+	s.needNewton()
 	found := s.backward(1e3)
 	if found && s.promise > 0 {
 		s.leverage = max(s.predicted()/s.promise, 1)

@@ -42,9 +42,10 @@ type Solver struct {
 	LQ *boxlq.Problem
 
 	curvature         curvature
-	newton            bool    // whether LQ has the curvature
-	linear, quadratic float64 // the change of cost that LQ predicts
-	damped            float64 // all the damping in LQ's policy
+	modelled          *Descent // whose path LQ is about, or nil
+	newton            bool     // whether LQ has the curvature
+	linear, quadratic float64  // the change of cost that LQ predicts
+	damped            float64  // all the damping in LQ's policy
 
 	edge    int  // the step at which the last trial was not finite, or −1
 	metEdge bool // whether any was
