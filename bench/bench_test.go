@@ -119,3 +119,12 @@ func TestAnUnknownSectionIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestConditionedLawsHaveUnrelatedAxes(t *testing.T) {
+	for d := 2; d <= 10; d++ {
+		p := conditionedPair(d, 100)
+		if gap := mat.Norm(kit.Sub(kit.Mul(p.cov0, p.cov1), kit.Mul(p.cov1, p.cov0)), 2); !(gap > 0.01) {
+			t.Errorf("in %d dimensions the commutator is %v", d, gap)
+		}
+	}
+}

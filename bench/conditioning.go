@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/onsager/onsager/kit"
@@ -26,7 +27,18 @@ func conditionedPair(d int, condition float64) pair {
 		}, root)
 		return kit.Mul(root, root.T())
 	}
-	return pair{mean0: s.vector(d), mean1: s.vector(d), cov0: cov(), cov1: cov()}
+	p := pair{mean0: s.vector(d), mean1: s.vector(d), cov0: cov(), cov1: cov()}
+	// In few dimensions two shuffles can give the same axes, for which the kit has short cuts.
+	for commute(p.cov0, p.cov1) {
+		p.cov1 = cov()
+	}
+	return p
+}
+
+func commute(a, b *mat.Dense) bool {
+	probe := kit.Linspace(1, 2, a.RawMatrix().Rows)
+	ab, ba := kit.MulVec(a, kit.MulVec(b, probe)), kit.MulVec(b, kit.MulVec(a, probe))
+	return floats.Distance(ab, ba, 2) < 1e-9*floats.Norm(ab, 2)
 }
 
 // A lawKind turns a conditionedPair into one of another kind.
