@@ -29,11 +29,19 @@ func tangent(a, b, c float64) float64 {
 
 // orthogonalise rotates pairs of rows of m until their first width entries are
 // orthogonal, and returns the norms of those parts. Further columns are carried
-// along.
+// along. Rows may also change their places and signs.
 func orthogonalise(m dense.Matrix, width int) []float64 {
-	headStart(m, width)
-	squares := make([]float64, m.Rows)
 	tolerance := math.Sqrt(float64(width)) * Epsilon
+	if suitsOddEven(m.Rows) {
+		return orthogonaliseOddEven(m, width, tolerance)
+	}
+	headStart(m, width)
+	return orthogonaliseByRows(m, width, tolerance)
+}
+
+// orthogonaliseByRows takes the pairs in the cyclic order.
+func orthogonaliseByRows(m dense.Matrix, width int, tolerance float64) []float64 {
+	squares := make([]float64, m.Rows)
 	square := func(i int) float64 { return dense.Dot(m.Row(i)[:width], m.Row(i)[:width]) }
 	for sweep, turned := 0, true; turned && sweep < maxSweeps; sweep++ {
 		turned = false
