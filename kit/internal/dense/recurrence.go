@@ -13,7 +13,7 @@ type Recurrence struct {
 	Work            []float64 // room for two vectors
 }
 
-// Run sets the rows of y from those of x, with k rising or else falling. Both are contiguous.
+// Run sets the rows of y from those of x, with k rising or else falling. Both are contiguous, and they may be the same.
 func (r *Recurrence) Run(y, x []float64, rising bool) {
 	n := len(r.Sum)
 	count, k, step := len(y)/n, 0, 1
@@ -48,24 +48,25 @@ func AddEach(y, x, matrices []float64) {
 
 // Respond runs the recurrence from Sum = 0 with x = 0, for every unit vector as Base. It stores
 // the rows yₖ as the Gₖ are stored, and adds them to the rows of total, which is padded as the Gₖ
-// are. state is zeroed room for a matrix.
+// are. state is zeroed room for a matrix. Beyond [RespondsInRegisters], responses may have room for
+// one matrix only, which is then overwritten.
 func (r *Recurrence) Respond(responses []float64, total *Padded, state []float64, rising bool) {
 	n := len(r.Sum)
 	area := n * n
-	count, k, step := len(responses)/area, 0, 1
+	count, k, step := len(r.Matrices)/area, 0, 1
 	if !rising {
 		k, step = count-1, -1
 	}
 	gain, matrices := r.Gain[:n], r.Matrices[:count*area]
 	sums, state := total.Data[:area], state[:area]
 	AddDiagonal(Over(n, n, state), 1)
-	if HasVectorLoops() && n <= 12 {
-		respondAVX2(&responses[k*area], &sums[0], &state[0], &matrices[k*area], gain, total.Rows, count, step*area)
+	if RespondsInRegisters(n) {
+		respondAVX2(&responses[:len(matrices)][k*area], &sums[0], &state[0], &matrices[k*area], gain, total.Rows, count, step*area)
 		return
 	}
 	from := Padded{Over(n, n, state)}
 	for ; 0 <= k && k < count; k += step {
-		y := Padded{Over(n, n, responses[k*area:])}
+		y := Padded{Over(n, n, responses[k*area%len(responses):])}
 		y.Mul(&from, &Padded{Over(n, n, matrices[k*area:])})
 		if HasVectorLoops() {
 			advanceAVX2(&sums[0], &state[0], &y.Data[0], gain)
@@ -76,6 +77,9 @@ func (r *Recurrence) Respond(responses []float64, total *Padded, state []float64
 		}
 	}
 }
+
+// RespondsInRegisters reports whether Respond, for vectors of this length, costs as little as a few Runs.
+func RespondsInRegisters(n int) bool { return HasVectorLoops() && n <= 12 }
 
 // SetInverses sets each Gₖ to the inverse of factorsₖ·Pₖ − Gain/2, where Pₖ is Dₖ·m·Dₖ with another
 // diagonal. Dₖ and that diagonal are the rows of the contiguous scales and diagonals. All is padded

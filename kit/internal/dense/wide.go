@@ -197,8 +197,7 @@ func (w Wide) Symmetrized() Wide {
 	mean := w.T()
 	for i := range w.Hi.Rows {
 		for j := i; j < w.Hi.Cols; j++ {
-			sum := w.At(i, j).Add(mean.At(i, j))
-			mean.Set(i, j, wide.Float{Hi: sum.Hi / 2, Lo: sum.Lo / 2})
+			mean.Set(i, j, w.At(i, j).Add(mean.At(i, j)).Halved())
 		}
 	}
 	Mirror(mean.Hi)

@@ -7,7 +7,7 @@ import (
 )
 
 // suitsOddEven reports whether so many rows repay their transposition, and stay in the first cache.
-func suitsOddEven(rows int) bool { return dense.HasVectorLoops() && 5 <= rows && rows <= 40 }
+func suitsOddEven(rows int) bool { return dense.HasVectorLoops() && 8 <= rows && rows <= 40 }
 
 // orthogonaliseOddEven is orthogonalise in the order of an odd–even transposition sort: neighbours are
 // rotated and change places, so that each row meets every other in as many rounds as there are rows.

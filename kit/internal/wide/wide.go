@@ -42,6 +42,9 @@ func (x Float) Mul(y Float) Float {
 	return Sum(p.Hi, p.Lo+(x.Hi*y.Lo+x.Lo*y.Hi))
 }
 
+// Halved returns x/2.
+func (x Float) Halved() Float { return Float{x.Hi / 2, x.Lo / 2} }
+
 // Div returns x/y.
 func (x Float) Div(y Float) Float {
 	q := x.Hi / y.Hi

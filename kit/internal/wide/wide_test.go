@@ -35,6 +35,23 @@ func TestArithmeticAgainstRationals(t *testing.T) {
 	}
 }
 
+// The reference is the limit of (1 + x/n)ⁿ, at n = 2²⁰⁰.
+func TestExpAgainstItsDefinition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for trial := range 200 {
+		x := Product(2*rng.Float64()-1, []float64{1e-9, 0.7, 30, 600}[trial%4])
+		want := new(big.Float).SetPrec(500).SetRat(exact(x))
+		want.SetMantExp(want, -200).Add(want, big.NewFloat(1))
+		for range 200 {
+			want.Mul(want, want)
+		}
+		want.Quo(want, new(big.Float).SetPrec(500).SetRat(exact(Exp(x))))
+		if gap, _ := want.Sub(want, big.NewFloat(1)).Float64(); !(math.Abs(gap) <= 5e-32*(1+math.Abs(x.Hi))) {
+			t.Errorf("Exp(%v) is off by %g", x, gap)
+		}
+	}
+}
+
 func TestEliminateLeavesTheSchurComplement(t *testing.T) {
 	// The determinant (1 + ε)(1 − ε) − 1 = −ε² is lost in float64.
 	const epsilon = 0x1p-30

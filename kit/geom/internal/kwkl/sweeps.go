@@ -25,7 +25,7 @@ type sweeper struct {
 	units            []float64 // about the inverse roots of the diagonal of ∫H
 	tolerance        float64
 
-	responses      []float64    // from a change of ρ₀ to that of each move, stored as the G are
+	responses      []float64    // from a change of ρ₀ to that of each move, stored as the G are; nil if they are large
 	landing        dense.Padded // from a change of the moves' sum to that of ρ₀
 	moves, offsets []float64
 	folded, excess [2]dense.Padded // the even and the odd part of the moves, and the defects times those
@@ -106,7 +106,9 @@ func padded(rows, cols int, room *dense.Scratch) dense.Padded {
 // factorise sets each G, given −N at t = ½. Off its diagonal P is −E·N·E, for E = exp((t − ½)β).
 func (s *sweeper) factorise(p *path, coupling *dense.Padded) {
 	width, room := len(s.Sum), s.room
-	s.Matrices, s.responses = room.Uncleared(s.terms*width*width), room.Uncleared(s.terms*width*width)
+	if s.Matrices = room.Uncleared(s.terms * width * width); dense.RespondsInRegisters(width) {
+		s.responses = room.Uncleared(len(s.Matrices))
+	}
 	s.moves, s.offsets = room.Vector(s.terms*width), room.Vector(s.terms*width)
 	for parity := range s.folded {
 		s.folded[parity], s.excess[parity] = padded(s.terms/2, s.n, room), padded(s.terms/2+2, s.n, room)
@@ -123,11 +125,32 @@ func (s *sweeper) factorise(p *path, coupling *dense.Padded) {
 	}
 }
 
-// aim solves the homogeneous equation for each ρ₀, forward in time or else backward.
+// aim solves the homogeneous equation for each ρ₀, forward in time, or backward after that.
 func (s *sweeper) aim(forward bool) bool {
-	s.landing = padded(s.n, s.n, s.room)
-	s.Respond(s.responses, &s.landing, s.room.Vector(len(s.landing.Data)), forward)
+	last, responses := s.landing, s.responses
+	if s.landing = padded(s.n, s.n, s.room); responses == nil {
+		if !forward { // the G are symmetric
+			s.landing.Transpose(&last)
+			return true
+		}
+		responses = s.room.Uncleared(len(s.landing.Data))
+	}
+	s.Respond(responses, &s.landing, s.room.Vector(len(s.landing.Data)), forward)
 	return dense.NewInverter(s.n).InvertPadded(&s.landing)
+}
+
+// addResponse adds to the moves their response to a change of ρ₀. It overwrites the offsets and Sum.
+func (s *sweeper) addResponse(change []float64, forward bool) {
+	if s.responses != nil {
+		dense.AddEach(s.moves, change, s.responses)
+		return
+	}
+	homogeneous := s.Recurrence
+	homogeneous.Base = change
+	clear(s.Sum)
+	clear(s.offsets)
+	homogeneous.Run(s.offsets, s.offsets, forward)
+	dense.Combine(s.moves, 1, s.moves, 1, s.offsets)
 }
 
 // solve sets the moves whose sum is goal, and Base. The integral runs forward from 0 or else
@@ -138,7 +161,7 @@ func (s *sweeper) solve(forward bool, goal, given []float64) bool {
 	if !forward {
 		sign = -1
 	}
-	moves, inner, correction, before := s.moves, s.offsets, s.Work[:width], s.room.Vector(2*width)
+	moves, inner, correction, before := s.moves, s.offsets, s.room.Vector(width), s.room.Vector(2*width)
 	second, first := s.excess[0].Row(s.terms/2), s.excess[1].Row(s.terms/2)
 	clear(s.Base)
 	clear(inner)
@@ -155,7 +178,7 @@ func (s *sweeper) solve(forward bool, goal, given []float64) bool {
 		}
 		clear(correction)
 		dense.AddEach(correction, s.Sum, s.landing.Data)
-		dense.AddEach(moves, correction, s.responses)
+		s.addResponse(correction, forward)
 		dense.Fold(s.folded[0].Data, s.folded[1].Data, moves, width)
 		for parity, defect := range s.defects {
 			s.excess[parity].Product(sign, defect, &s.folded[parity], 0, dense.Plain)

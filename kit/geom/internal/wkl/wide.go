@@ -129,19 +129,7 @@ func (c *WideChain) Finish(start, cov dense.Matrix, near bool) (g Gradient, err 
 		floats.Mul(factor.Row(k), roots)
 	}
 	middle, inMap := spectral.WideGram(factor), spectral.WideGram(cov)
-	for i, x := range c.Log {
-		for j, y := range c.Log[:i+1] {
-			z := wide.Sum(x, -y)
-			spread := inMap.At(i, j)
-			if near {
-				spread = spread.Mul(sinhcExcess(z)).Mul(wide.Of(-1))
-			}
-			sum := spread.Add(c.inRates.At(i, j)).Add(c.inRates.At(j, i))
-			sum = sum.Div(sinhcExcess(z.Mul(wide.Of(0.5))).Add(wide.Of(1)).Mul(wide.Of(2)))
-			inMap.Set(i, j, sum)
-			inMap.Set(j, i, sum)
-		}
-	}
+	c.toMap(inMap, near)
 	equation, ok := c.Middle, c.Middle.Sigma != nil
 	if ok {
 		equation.Vectors = spectral.Times(equation.Vectors, c.Vectors, dense.TransB)
@@ -156,19 +144,48 @@ func (c *WideChain) Finish(start, cov dense.Matrix, near bool) (g Gradient, err 
 	return g, nil
 }
 
-// sinhcExcess returns sinh(z)/z − 1.
+// toMap turns K into the gradient in R, between two factors R^½.
+func (c *WideChain) toMap(m dense.Wide, near bool) {
+	const farApart = 0.25 // from which a difference of exponentials loses less than a digit
+	roots, inverses, least := make([]wide.Float, len(c.Log)), make([]wide.Float, len(c.Log)), floats.Min(c.Log)
+	for i, x := range c.Log {
+		roots[i] = wide.Exp(wide.Sum(x/2, -least/2))
+		inverses[i] = wide.Of(1).Div(roots[i])
+	}
+	for i, x := range c.Log {
+		for j, y := range c.Log[:i+1] {
+			// With z = x − y, these are sinh(z/2)/(z/2) and sinh(z)/z − 1.
+			var ratio, excess wide.Float
+			if z := wide.Sum(x, -y); math.Abs(z.Hi) > farApart {
+				up, down := roots[i].Mul(inverses[j]), roots[j].Mul(inverses[i])
+				if ratio = up.Sub(down).Div(z); near {
+					excess = ratio.Mul(up.Add(down).Halved()).Sub(wide.Of(1))
+				}
+			} else if ratio = sinhcExcess(z.Halved()).Add(wide.Of(1)); near {
+				excess = sinhcExcess(z)
+			}
+			sum := m.At(i, j)
+			if near {
+				sum = wide.Of(0).Sub(sum.Mul(excess))
+			}
+			sum = sum.Add(c.inRates.At(i, j)).Add(c.inRates.At(j, i)).Div(ratio).Halved()
+			m.Set(i, j, sum)
+			m.Set(j, i, sum)
+		}
+	}
+}
+
+// sinhcExcess returns sinh(z)/z − 1 for |z| ≤ ¼.
 func sinhcExcess(z wide.Float) (sum wide.Float) {
-	square, term, k := z.Mul(z), wide.Of(1), 2.0
-	for ; term.Hi > 1e-16*sum.Hi; k += 2 {
-		term = term.Mul(square).Mul(wide.Of(1 / (k * (k + 1))))
-		sum = sum.Add(term)
+	const lastWide, last = 13, 21 // the terms that reach 1e-16 and 1e-32
+	square := z.Mul(z)
+	for k := last; k > lastWide; k -= 2 {
+		sum.Hi = (sum.Hi + wide.InverseFactorial(k).Hi) * square.Hi
 	}
-	rest := 0.0
-	for small := term.Hi; small > 1e-31*sum.Hi; k += 2 {
-		small *= square.Hi * (1 / (k * (k + 1)))
-		rest += small
+	for k := lastWide; k > 1; k -= 2 {
+		sum = sum.Add(wide.InverseFactorial(k)).Mul(square)
 	}
-	return sum.Add(wide.Of(rest))
+	return sum
 }
 
 // wideGradients is gradientsAt by a WideChain.
@@ -183,18 +200,18 @@ func wideGradients(from, to *law.Elliptic) (Gradient, error) {
 	}
 	n, unit, chain := from.Dim(), law.LengthUnit(nil, from, to), NewWideChain(s)
 	shift, reach := dense.Apply(s.Vectors, law.MeanShift(from, to)), floats.Norm(s.Log, math.Inf(1))
-	first, force, inShift := dense.New(1, n), dense.New(1, n), make([]float64, n)
+	nodes, weights := gaussRule(2*reach, 1)
+	costates, velocities, inShift := dense.New(len(nodes), n), dense.New(len(nodes), n), make([]float64, n)
 	length := unit * math.Sqrt(from.Kappa())
 	for i, log := range s.Log {
-		first.Data[i], inShift[i] = shift[i]/length*scalar.LogOverExcess(log), shift[i]*scalar.TransportWeight(log)/2
-	}
-	nodes, weights := gaussRule(2*reach, 1)
-	for k, t := range nodes {
-		for i, log := range s.Log {
-			force.Data[i] = weights[k] * (2*t*math.Exp(t*log)*first.Data[i] - inShift[i]/length)
+		inShift[i] = shift[i] * scalar.TransportWeight(log) / 2
+		first := shift[i] / length * scalar.LogOverExcess(log)
+		for k, t := range nodes {
+			velocities.Row(k)[i] = first * math.Exp(t*log)
+			costates.Row(k)[i] = weights[k] * costate(t, log, first, inShift[i]/length)
 		}
-		chain.AddExp(t, force, first)
 	}
+	chain.Add(costates, velocities)
 	start, end := spectral.Times(p.From, s.Vectors, dense.TransB), spectral.Times(p.To, s.Vectors, dense.TransB)
 	floats.Scale(1/unit, start.Data)
 	floats.Scale(1/unit, end.Data)
@@ -214,6 +231,20 @@ func wideGradients(from, to *law.Elliptic) (Gradient, error) {
 	floats.Add(g.To.Data, Congruence(s.Vectors, own[1]).Data)
 	g.Shift, g.Doubt = dense.ApplyT(s.Vectors, inShift), max(g.Doubt, doubt, spectral.Epsilon*math.Sqrt(Mixing(s, from, to)))
 	return g, nil
+}
+
+// costate returns ∫ exp((s − t)β)·(2s·u(s) − μ) ds from t to 1, for u(s) = exp(sβ)·first and the
+// multiplier μ. It is 0 at t = 0 too, so it is taken from the end away from which it decays.
+func costate(t, rate, first, multiplier float64) float64 {
+	if rate > 0 {
+		x := t * rate
+		mean := 1 / scalar.LogOverExcess(x)
+		return t / scalar.LogOverExcess(-x) * (multiplier - t*first*mean*scalar.TransportWeight(x)/2)
+	}
+	left := 1 - t
+	x := left * rate
+	mean := 1 / scalar.LogOverExcess(x)
+	return left * mean * (first*math.Exp(t*rate)*(t*(2+x*mean)+left*mean*scalar.TransportWeight(x)/2) - multiplier)
 }
 
 // wideMap returns the map for wideGradients, and the relative error that it causes.
