@@ -150,8 +150,10 @@ func TestDirectActionTakesASmallFloor(t *testing.T) {
 				t.Fatal(n, lambda, ok, err)
 			}
 			lawtest.Near(t, fmt.Sprint("the action at ", n, lambda), got.action, want, 1e-12)
-			if sweeps := p.solveBySweeps(shift, new(dense.Scratch)).sweeps; sweeps > 12 {
-				t.Errorf("n = %d, λ = %v: %d sweeps, so they converge slowly", n, lambda, sweeps)
+			s := p.solveBySweeps(shift, new(dense.Scratch))
+			forward := s.sweeps
+			if _, ok := s.adjoint(); !ok || forward > 12 || s.sweeps-forward > 12 {
+				t.Errorf("n = %d, λ = %v: %d sweeps, and %d with the adjoint's, so they converge slowly", n, lambda, forward, s.sweeps)
 			}
 			if applied := p.solveGalerkin(shift, new(dense.Scratch)).applied; applied > 50 {
 				t.Errorf("n = %d, λ = %v: %d products, so the preconditioners are not at work", n, lambda, applied)
