@@ -11,7 +11,8 @@ import (
 // may be many or none. Connect first shoots, among smooth potentials of up to 64 terms.
 //
 // If none arrives, for [Otto] and [KalmanWasserstein] on an interval it builds a geodesic
-// from the monotone rearrangement of from to to. Of all that end in that map it takes the
+// from the monotone rearrangement of from to to. If that only shifts and stretches, as between
+// Gaussians, the potential is quadratic. Otherwise, of all that end in that map, it takes the
 // cheapest for Otto, to about 0.1%. Such a velocity has detail within the cells, so the
 // geodesic follows particles, and [NewGeodesic] of its Potential only resembles it. Mass
 // whose move would cost less than 1e-7 of the whole stays where it is: carrying even so
@@ -37,6 +38,9 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 	c, err := shoot(op, phi, from, to)
 	if !errors.Is(err, ErrNoGeodesic) || velocityFactor(op, from.grid) == nil {
 		return c, err
+	}
+	if c, err := connectByStretching(op, from, to); err == nil {
+		return c, nil
 	}
 	c, other := connectByRearrangement(op, from, to)
 	if other != nil {

@@ -12,7 +12,7 @@ import (
 // A rearranged geodesic follows particles, since its velocity has detail within the cells.
 // It is Otto's flow, run at the pace of the operator's factor on the velocity.
 type rearranged struct {
-	flow   *rearrange.Flow
+	flow   particleFlow
 	grid   Grid
 	factor func(rho []float64) float64
 	// clock holds ∫ ds/factor over the flow's own time s, at clockSteps equal steps to 1.
@@ -20,6 +20,14 @@ type rearranged struct {
 }
 
 const clockSteps = 128
+
+// A particleFlow is a flow of package rearrange.
+type particleFlow interface {
+	Action() float64
+	Masses(time float64) []float64
+	Potential() []float64
+	Climb(time float64) (rise, rate float64)
+}
 
 // velocityFactor returns the k(ρ) of an operator that moves mass along an interval with
 // the velocity k(ρ)·f′, or nil.
@@ -40,18 +48,28 @@ func velocityFactor(op Operator, g Grid) func(rho []float64) float64 {
 
 // connectByRearrangement is Connect for an operator that has a velocityFactor.
 func connectByRearrangement(op Operator, from, to *Density) (*Geodesic, error) {
-	g := from.grid
 	flow, err := rearrange.Connect(rearrange.NewCDF(from.values), rearrange.NewCDF(to.values))
 	if err != nil {
 		return nil, err
 	}
+	return follow(flow, op, from, to, acceptedMiss)
+}
+
+// connectByStretching is the same for a quadratic potential, which shooting can miss for want of cells or of time.
+func connectByStretching(op Operator, from, to *Density) (*Geodesic, error) {
+	return follow(rearrange.NewAffine(rearrange.NewCDF(from.values), rearrange.NewCDF(to.values)), op, from, to, hurriedMiss)
+}
+
+// follow returns the geodesic along a flow, if that arrives but for a share of the way.
+func follow(flow particleFlow, op Operator, from, to *Density, share float64) (*Geodesic, error) {
+	g := from.grid
 	r := &rearranged{flow: flow, grid: g, factor: velocityFactor(op, g), clock: make([]float64, clockSteps+1)}
+	end := normalised(g, flow.Masses(1))
+	if err := checkArrival(from, to, end, share); err != nil {
+		return nil, err
+	}
 	for k := range clockSteps {
 		r.clock[k+1] = r.clock[k] + r.tick((float64(k)+0.5)/clockSteps)
-	}
-	end := normalised(g, flow.Masses(1))
-	if err := checkArrival(from, to, end, acceptedMiss); err != nil {
-		return nil, err
 	}
 	f := flow.Potential()
 	floats.Scale(g.h*g.h*r.clock[clockSteps], f)
@@ -109,7 +127,7 @@ func (r *rearranged) action(*Geodesic) (float64, error) {
 	if plain == 0 {
 		return 0, nil
 	}
-	return finite("the action", r.grid.h*r.grid.h*r.flow.Action*weighted/plain)
+	return finite("the action", r.grid.h*r.grid.h*r.flow.Action()*weighted/plain)
 }
 
 // checkArrival bounds W₂ from a geodesic's end to its goal by a share of W₂ over the

@@ -83,3 +83,23 @@ func TestAChangeOfWeightsHasADivergence(t *testing.T) {
 	const lambda = 1e6
 	near(t, "λ·KWKL", lambda*must(Divergence(KalmanWasserstein{Lambda: lambda}, from, to)), must(Divergence(Otto{}, from, to)), 1e-4)
 }
+
+// Shooting fails for each of these, and the cheapest flow costs 3 to 7% less than the closed form.
+func TestGaussiansFarApartKeepTheirClosedForms(t *testing.T) {
+	for _, c := range []struct {
+		cells          int
+		m0, s0, m1, s1 float64
+	}{{200, 1, 1, -2, 0.3}, {400, 0, 1, 2, 0.3}} {
+		g := must(Interval(-8, 8, c.cells))
+		from, to := must(geom.NewNormal(c.m0, c.s0*c.s0)), must(geom.NewNormal(c.m1, c.s1*c.s1))
+		start, end := normal(g, c.m0, c.s0), normal(g, c.m1, c.s1)
+		near(t, "WKL", must(Divergence(Otto{}, start, end)), must(geom.Otto{}.Divergence(from, to)), 1e-6)
+		path, exact := must(connectByStretching(KalmanWasserstein{Lambda: 0.1}, start, end)), must(geom.NewGeodesic(geom.KalmanWasserstein{Lambda: 0.1}, from, to))
+		near(t, "KWKL", must(path.Action()), must(exact.Action()), 5e-3)
+		near(t, "the speed", must(path.Speed(0.3)), must(exact.Speed(0.3)), 1e-2)
+		halfway := must(exact.At(0.5))
+		agree(t, "γ(½)", must(path.At(0.5)).values, normal(g, halfway.Mean()[0], math.Sqrt(halfway.Cov().At(0, 0))).values, 2e-2)
+		stretch := must(connectByStretching(Otto{}, start, end)).Potential()
+		near(t, "the potential's curvature", (stretch[99]-2*stretch[100]+stretch[101])/g.h/g.h, math.Log(c.s1/c.s0), 1e-6)
+	}
+}

@@ -20,6 +20,7 @@ const (
 	// Misses, as shares of the distance between the two densities.
 	aimedMiss    = 1e-5
 	acceptedMiss = 1e-2
+	hurriedMiss  = acceptedMiss / 4 // where there is another way
 )
 
 // A search looks for the potential whose geodesic ends at a given density, by
@@ -120,7 +121,7 @@ func (s *search) confirm(best shot) *Geodesic {
 	if err == nil {
 		share := acceptedMiss
 		if s.hurried {
-			share /= 4
+			share = hurriedMiss
 		}
 		err = checkArrival(s.from, s.to, end, share)
 	}

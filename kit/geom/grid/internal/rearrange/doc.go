@@ -10,4 +10,6 @@
 // Its action ∫ t·E[v²] dt is c + Σ Bₖₗ·τₖ/τₗ with Bₖₗ ≥ 0, which is convex in log τ.
 // Minimising it is balancing the matrix B, by Osborne's iteration. The pieces are refined
 // until the least action settles.
+//
+// If T is affine, an [Affine] is the one among these flows that the closed forms take.
 package rearrange

@@ -17,9 +17,11 @@ const Tolerance = 1e-3
 type Flow struct {
 	from   CDF
 	tracks []track
-	// Action is ∫₀¹ t·E[v²] dt.
-	Action float64
+	action float64
 }
+
+// Action returns ∫₀¹ t·E[v²] dt.
+func (f *Flow) Action() float64 { return f.action }
 
 // Connect returns the flow of least action from one distribution to another. It leaves
 // in place the little mass whose move would cost next to nothing, so the caller checks
@@ -44,7 +46,7 @@ func Connect(from, to CDF) (*Flow, error) {
 				calm = 0
 			}
 		}
-		flow.tracks, flow.Action = append(flow.tracks, t), flow.Action+t.action
+		flow.tracks, flow.action = append(flow.tracks, t), flow.action+t.action
 	}
 	return flow, nil
 }

@@ -28,7 +28,7 @@ func TestDistanceBetweenGaussians(t *testing.T) {
 func TestAFarShiftCostsLessThanHalfItsSquare(t *testing.T) {
 	for width, factor := range map[float64]float64{25: 0.98, 10: 0.82} {
 		flow := lawtest.Must(Connect(bump(150, width), bump(250, width)))
-		lawtest.Near(t, "the action", flow.Action, factor*100*100/2, 1e-2)
+		lawtest.Near(t, "the action", flow.Action(), factor*100*100/2, 1e-2)
 	}
 }
 
