@@ -74,7 +74,7 @@ func (b Barycenter) Of(laws []*Elliptic, weights []float64) (*Elliptic, error) {
 	if err != nil {
 		return nil, err
 	}
-	return barycenterSearch{Barycenter: b, laws: laws, weights: weights}.run(start)
+	return barycenterSearch{Barycenter: b, laws: laws, weights: weights, start: start}.run()
 }
 
 // weightedLaws returns the laws that have weight, and their weights with the sum 1.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/onsager/onsager/kit/geom/internal/law"
 	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/parallel"
 	"github.com/onsager/onsager/kit/internal/scalar"
@@ -17,6 +18,7 @@ type barycenterSearch struct {
 	Barycenter
 	laws    []*Elliptic
 	weights []float64
+	start   *Elliptic
 	// cautious bounds the chart's units, so that narrow axes wait for the wide ones.
 	cautious bool
 }
@@ -50,45 +52,104 @@ func (s barycenterSearch) gradient(c *stepChart, x []float64) ([]float64, error)
 	return dense.ApplyT(parts, s.weights), err
 }
 
-// run descends quickly, and again with caution if a narrow axis collapses on the way.
-func (s barycenterSearch) run(start *Elliptic) (*Elliptic, error) {
-	const collapse = 1e-6
-	leastShare := func(e *Elliptic) float64 { return e.data.RoughRoot().Share(e.Rank() - 1) }
-	centre, err := s.descend(start)
-	if err == nil && centre.Rank() == centre.Dim() && leastShare(centre) > collapse*leastShare(start) {
-		return centre, nil
+// run descends quickly, and again with caution if an axis collapses on the way.
+func (s barycenterSearch) run() (*Elliptic, error) {
+	centre, cost, err := s.descend(s.start)
+	if s.cautious = true; err != nil || s.hasCollapsed(centre) {
+		centre, cost, err = s.descend(s.start)
 	}
-	s.cautious = true
-	return s.descend(start)
+	if err != nil || !s.Reverse || !isTransport(s.Geometry) {
+		return centre, err
+	}
+	return s.orPointMass(centre, cost), nil
+}
+
+// orPointMass returns a law that is nearly a point mass, if that costs less than centre. Towards
+// narrow laws the cost is concave in the width, so there is often a second minimum there.
+func (s barycenterSearch) orPointMass(centre *Elliptic, cost float64) *Elliptic {
+	const promising = 1.5 // how much the cost may yet fall as the mean moves
+	scaled := func(factor float64) (*Elliptic, error) {
+		var scale mat.Dense
+		scale.Scale(factor, s.start.data.Scale())
+		return centre.with(centre.data.Mean, &scale)
+	}
+	point, err0 := scaled(0)
+	thin, err1 := scaled(thinnest)
+	if err0 != nil || err1 != nil {
+		return centre
+	}
+	if rough, err := s.cost(point); err != nil || !(rough < promising*cost) {
+		return centre
+	}
+	if rival, lower, err := s.descend(thin); err == nil && lower < cost {
+		return rival
+	}
+	return centre
+}
+
+// hasCollapsed reports whether a variance is a millionth of the start's, along any direction.
+func (s barycenterSearch) hasCollapsed(e *Elliptic) bool {
+	return e.Rank() < e.Dim() || !(dense.Dot(law.Precision(e.data).Data, s.start.data.Scale().RawMatrix().Data) < 1e6)
 }
 
 // descend starts a new chart around the best law whenever the last one is spent.
-func (s barycenterSearch) descend(centre *Elliptic) (*Elliptic, error) {
+func (s barycenterSearch) descend(centre *Elliptic) (*Elliptic, float64, error) {
 	const maxCharts = 200
 	cost, err := s.cost(centre)
 	if err == nil && math.IsInf(cost, 1) {
 		err = fmt.Errorf("under %s the mean of laws is infinitely far from one of them: %w", geometryName(s.Geometry), ErrInfinite)
 	}
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	for range maxCharts {
 		if cost == 0 {
-			return centre, nil
+			return centre, cost, nil
 		}
 		before := cost
 		if centre, cost, err = s.descendInChart(centre, cost); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		singular := centre.Rank() < centre.Dim()
-		if cost >= before*(1-1e-9) || singular && cost >= before*(1-1e-4) {
-			return centre, nil
+		if cost >= before*(1-1e-9) || singular && cost >= before*(1-1e-4) || !s.cautious && s.hasCollapsed(centre) {
+			return centre, cost, nil
 		}
-		if singular {
-			break
+		if singular { // a chart needs a regular law
+			if centre, err = centre.gen.member(centre.data.Inflated(thinnest, 0)); err == nil {
+				cost, err = s.cost(centre)
+			}
+			if err != nil || centre.Rank() < centre.Dim() {
+				break
+			}
 		}
 	}
-	return nil, fmt.Errorf("the barycenter under %s does not settle; give the laws a Ridge: %w", geometryName(s.Geometry), ErrRange)
+	return nil, 0, fmt.Errorf("the barycenter under %s does not settle; give the laws a Ridge: %w", geometryName(s.Geometry), ErrRange)
+}
+
+// thinnest is the share of the variances at which an axis stops collapsing. The cost is
+// then about its root above the limit.
+const thinnest = 1e-12
+
+// restrain bounds a chart's units, and holds the axes that have collapsed. They would end each
+// chart before the rest could settle.
+func (s barycenterSearch) restrain(c *stepChart) {
+	start, held := dense.Of(s.start.data.Scale()), make([]bool, c.n)
+	for k := range held {
+		axis := mat.Col(nil, k, c.root)
+		length := floats.Norm(axis, 2)
+		floats.Scale(1/length, axis)
+		variance, rounding := c.shares[k]*length*length/s.start.Kappa(), 0.0
+		for i, x := range axis {
+			rounding += x * x * start.At(i, i)
+		}
+		held[k] = variance < 10*thinnest*rounding && variance < 1e-3*floats.Dot(axis, dense.Apply(start, axis))
+	}
+	c.unit.Apply(func(i, j int, x float64) float64 {
+		if held[i] && held[j] {
+			return 0
+		}
+		return min(x, 0.5)
+	}, c.unit)
 }
 
 // chartRadius bounds S − I. Toward a singular S the gradient vanishes, minimum or not.
@@ -111,7 +172,7 @@ func (s barycenterSearch) descendInChart(centre *Elliptic, cost float64) (*Ellip
 		return nil, 0, err
 	}
 	if s.cautious {
-		c.unit.Apply(func(_, _ int, x float64) float64 { return min(x, 0.5) }, c.unit)
+		s.restrain(c)
 	}
 	x := make([]float64, n+n*n)
 	gradient, err := s.gradient(c, x)

@@ -148,3 +148,34 @@ func TestACollapsingBarycenterStillSettlesItsWideAxes(t *testing.T) {
 		}
 	}
 }
+
+// The cost is quadratic in the mean, so a scan over the variance finds the least.
+func TestReversedBarycentersOnTheLineBeatAScan(t *testing.T) {
+	for _, g := range []Geometry{Otto{}, KalmanWasserstein{Lambda: 0.1}} {
+		for _, c := range [][3]float64{{1, 3, 1}, {0.01, 1, 1}, {1e-4, 1, 1}, {1e-3, 1, 1}, {0.01, 3, 1}, {0.01, 2, 10}} {
+			b, laws := Barycenter{Geometry: g, Reverse: true}, []*Elliptic{must(NewNormal(0, c[0])), must(NewNormal(c[1], c[2]))}
+			cost := func(e *Elliptic) float64 { return meanDivergence(b, e, laws, []float64{1, 1}) }
+			got := cost(must(b.Of(laws, nil)))
+			for _, variance := range append(kit.Logspace(1e-8, 10, 100), 0) {
+				at := func(mean float64) float64 { return cost(must(NewNormal(mean, variance))) }
+				if want := at((at(-1) - at(1)) / 2 / (at(-1) + at(1) - 2*at(0))); !(got <= want*(1+1e-4)) {
+					t.Fatalf("%v, %v: the cost is %v, but %v at the variance %v", g, c, got, want, variance)
+				}
+			}
+		}
+	}
+}
+
+func TestAReversedBarycenterSettlesItsMeanAsAxesCollapse(t *testing.T) {
+	rng, b := rand.New(rand.NewPCG(21, 22)), Barycenter{Geometry: KalmanWasserstein{Lambda: 0.1}, Reverse: true}
+	for trial := range 6 {
+		laws := kit.Map(make([]int, 3), func(int) *Elliptic { return must(NewGaussian(randomVector(rng, 3), lawtest.Conditioned(rng, 3, 1e3))) })
+		centre, weights := must(b.Of(laws, nil)), []float64{1, 1, 1}
+		for range 20 {
+			moved := centre.movedTo(kit.AddVec(centre.Mean(), kit.ScaleVec(0.003, randomVector(rng, 3))))
+			if got, other := meanDivergence(b, centre, laws, weights), meanDivergence(b, moved, laws, weights); !(got <= other*(1+1e-6)) {
+				t.Fatalf("trial %d: the cost falls from %v to %v as the mean moves", trial, got, other)
+			}
+		}
+	}
+}
