@@ -24,9 +24,9 @@ import (
 // lowest point of [Ball.Shifts]. Otherwise the covariance moves too, even where
 // slope.Cov is zero, since another covariance can make a shift cheaper. The best
 // law may then be singular. A ball need not be convex: on the line the search scans
-// every σ, and elsewhere it descends from several starts, to about ten digits. A WKL
-// or KWKL ball whose Radius lets narrow axes collapse has many local minima, and the
-// one found may fall short of the best by about 1%.
+// every σ, and elsewhere it descends from several starts, to about ten digits, or
+// six if a variance grows a millionfold. A WKL or KWKL ball whose Radius lets narrow axes
+// collapse has many local minima, and the one found may fall short of the best by about 1%.
 //
 // It fails where the geometry's Divergence does at the centre, and with [ErrRange]
 // if the ball is unbounded.
@@ -124,11 +124,36 @@ func (c *stepChart) best() (*Elliptic, error) {
 			}
 		}
 	}
-	best := lowest.minimum()
-	if floats.Norm(best, 2) > unboundedStep {
-		return nil, c.ball.endless()
+	return c.polish(lowest)
+}
+
+// polish finishes a descent. Far from a chart's origin the axes are of such unlike sizes that it
+// stalls, so it goes on in a chart about the law that it has reached.
+func (c *stepChart) polish(d *descent) (*Elliptic, error) {
+	const maxCharts, farStretch = 30, 1
+	var best *Elliptic
+	for charts, lowest := 1, math.Inf(1); ; charts++ {
+		x := d.minimum()
+		if floats.Norm(x, 2) > unboundedStep {
+			return nil, c.ball.endless()
+		}
+		law, err := c.finish(x)
+		if err != nil {
+			return best, err
+		}
+		cost := c.costOf(law)
+		if charts > 1 && !(cost < lowest) {
+			return best, nil
+		}
+		settled := charts > 1 && lowest-cost < lastGain*math.Abs(cost) || charts == 1 && mat.Norm(c.change(x), 2) < farStretch*math.Sqrt(float64(c.n))
+		if best, lowest = law, cost; settled || charts == maxCharts || law.Rank() < c.n {
+			return best, nil
+		}
+		if c, err = chartAbout(law, c.ball, c.slope); err != nil {
+			return best, nil
+		}
+		d = c.descentFrom(c.originAt(law))
 	}
-	return c.finish(best)
 }
 
 // rivalsOf returns the rough descents from the other starts. A user's geometry is not called
@@ -185,8 +210,9 @@ func (c *stepChart) backOnBoundary(x []float64) []float64 {
 	if -1e-12 < excess && excess <= 0 {
 		return x
 	}
-	for margin, start := min(max(2*excess, 0x1p-52), 1e-3), x; excess > 0 && margin < 4; margin *= 4 {
-		x = floats.ScaleTo(make([]float64, len(x)), max(1-margin, 0), start)
+	// The divergence may grow only as the logarithm of x. An infinite margin gives the origin.
+	for margin, start := min(max(2*excess, 0x1p-52), 1e-3), x; excess > 0 && floats.Norm(x, 1) > 0; margin *= 4 + margin {
+		x = scalar.DividedBy(start, 1+margin)
 		excess = c.excess(x)
 	}
 	if floats.Norm(c.slope.Mean, 2) > 0 && excess < -1e-12 {

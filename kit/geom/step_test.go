@@ -240,3 +240,29 @@ func TestStepFromAnIllConditionedLawEndsOnTheBoundary(t *testing.T) {
 		}
 	}
 }
+
+// From N(0, I) the best law under this slope changes the first variable alone, and on the line
+// Step scans. Its variance grows by up to 1e14.
+func TestStepInAVastReversedBall(t *testing.T) {
+	for _, g := range []Geometry{FisherRao{}, KalmanWasserstein{Lambda: 0.1}} {
+		for _, radius := range []float64{3, 8} {
+			line := Ball{Geometry: g, Center: gaussianOf([]float64{0}, 1), Radius: radius, Reverse: true}
+			want := must(line.Step(Gradient{Mean: []float64{-1}, Cov: mat.NewDense(1, 1, nil)})).Mean()[0]
+			plane := Ball{Geometry: g, Center: gaussianOf([]float64{0, 0}, 1, 0, 0, 1), Radius: radius, Reverse: true}
+			got := must(plane.Step(Gradient{Mean: []float64{-1, 0}, Cov: mat.NewDense(2, 2, nil)}))
+			if near(t, fmt.Sprint(g, ", radius ", radius), got.Mean()[0], want, 1e-6); !must(plane.Contains(got)) {
+				t.Errorf("%v is outside the ball of radius %v", got, radius)
+			}
+		}
+	}
+}
+
+func TestAPointJustOutsideAVastBallComesBackToItsBoundary(t *testing.T) {
+	ball := Ball{Geometry: FisherRao{}, Center: gaussianOf([]float64{0, 0}, 1, 0, 0, 1), Radius: 20, Reverse: true}
+	c := must(newStepChart(ball, Gradient{Mean: []float64{0, 0}, Cov: mat.NewDense(2, 2, []float64{-1, 0, 0, 0})}))
+	x := c.boundaryToward(c.downhill())
+	floats.Scale(1.5, x)
+	if excess := c.excess(c.backOnBoundary(x)); !(-0.1 < excess && excess <= 0) {
+		t.Errorf("the excess goes from %v to %v", c.excess(x), excess)
+	}
+}

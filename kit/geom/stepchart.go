@@ -26,6 +26,7 @@ import (
 // T becomes singular; in S the kink is a smooth valley. The floor keeps that valley clear of rounding.
 type stepChart struct {
 	ball             Ball
+	offset           float64 // the cost of C₀, if that is not the centre's covariance
 	slope            Gradient
 	n                int
 	axes, root, unit *mat.Dense
@@ -39,12 +40,15 @@ type stepChart struct {
 // maxUnit bounds Unit along the axes that are so narrow that reshaping them is nearly free.
 const maxUnit = 4
 
-func newStepChart(b Ball, slope Gradient) (*stepChart, error) {
+func newStepChart(b Ball, slope Gradient) (*stepChart, error) { return chartAbout(b.Center, b, slope) }
+
+// chartAbout takes its covariances about that of a regular law in the ball, instead of the centre's.
+func chartAbout(base *Elliptic, b Ball, slope Gradient) (*stepChart, error) {
 	n := b.Center.Dim()
 	c := &stepChart{ball: b, slope: slope, n: n, axes: &mat.Dense{}, unit: mat.NewDense(n, n, nil), floor: 1e-5}
 	var root mat.Dense
 	var svd mat.SVD
-	root.Scale(math.Sqrt(b.Center.Kappa()), mat.NewDense(n, n, b.Center.data.Root().G))
+	root.Scale(math.Sqrt(b.Center.Kappa()), mat.NewDense(n, n, base.data.Root().G))
 	if !svd.Factorize(&root, mat.SVDThinU) {
 		return nil, fmt.Errorf("the axes of Center were not found: %w", ErrRange)
 	}
@@ -64,6 +68,7 @@ func newStepChart(b Ball, slope Gradient) (*stepChart, error) {
 	c.axes.Scale(math.Sqrt(2*b.Radius), c.root)
 	c.unit.Apply(func(i, j int, _ float64) float64 { return min(math.Sqrt(b.Radius/(c.shares[i]+c.shares[j])), maxUnit) }, c.unit)
 	c.inShift, c.inSquare = c.pulledBack(slope)
+	c.offset = c.costOf(base.movedTo(b.Center.data.Mean))
 	return c, nil
 }
 
@@ -145,7 +150,7 @@ func (c *stepChart) cost(x []float64) float64 {
 	// T·N·T − N has the same symmetric part as (T + I)·N·(T − I).
 	e := c.stretch(x)
 	change := dense.Chain(c.timesShares(plusIdentity(e, 2)), e)
-	return floats.Dot(c.inShift, x[:c.n]) + floats.Dot(c.inSquare.RawMatrix().Data, change.RawMatrix().Data)
+	return c.offset + floats.Dot(c.inShift, x[:c.n]) + floats.Dot(c.inSquare.RawMatrix().Data, change.RawMatrix().Data)
 }
 
 // timesShares returns a·N.
@@ -327,4 +332,21 @@ func (c *stepChart) otherStarts() [][]float64 {
 		add(vectors.ColView(0), 1, 0.01)
 	}
 	return directions
+}
+
+// originAt returns the point with the covariance C₀ and the mean of e.
+func (c *stepChart) originAt(e *Elliptic) []float64 {
+	x, shift := make([]float64, c.n+c.n*c.n), law.MeanShift(c.ball.Center.data, e.data)
+	for j := range shift {
+		axis := mat.Col(nil, j, c.axes)
+		x[j] = floats.Dot(axis, shift) / floats.Dot(axis, axis)
+	}
+	return x
+}
+
+// costOf is cost for any law.
+func (c *stepChart) costOf(e *Elliptic) float64 {
+	centre := c.ball.Center.data
+	return floats.Dot(c.slope.Mean, law.MeanShift(centre, e.data)) +
+		centre.Kappa()*dense.Dot(mat.DenseCopyOf(c.slope.Cov).RawMatrix().Data, law.ScaleChange(centre, e.data).Data)
 }
