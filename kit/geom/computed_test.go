@@ -187,3 +187,66 @@ func TestDiagonalLawsAndFewDrawsFormNoMatrix(t *testing.T) {
 		near(t, fmt.Sprintf("%T", g), must(PlugIn{}.Divergence(g, kit.Mul(x, embed), kit.Mul(y, embed))), must(g.Divergence(full(x), full(y))), 1e-13)
 	}
 }
+
+// On a support of r dimensions, KL to a law that is wider by the factor k is r·(k² − 1 − log k²)/2.
+func TestFitsToFewDrawsShareTheirSupport(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 32))
+	for _, shape := range [][2]int{{3, 4}, {3, 12}, {10, 50}, {20, 100}} {
+		for _, centred := range []bool{false, true} {
+			x := normalEntries(rng, shape[0], shape[1])
+			if centred {
+				centreRows(x)
+			}
+			fit, wider := must(PlugIn{}.Fit(x)), mat.NewDense(shape[0], shape[1], nil)
+			mean := fit.Mean()
+			wider.Apply(func(i, j int, _ float64) float64 { return mean[j] + 1.5*(x.At((i+1)%shape[0], j)-mean[j]) }, wider)
+			near(t, fmt.Sprint("KL ", shape, centred), must(PlugIn{}.Divergence(FisherRao{}, x, wider)), float64(shape[0]-1)*(1.25-math.Log(2.25))/2, 1e-12)
+			wider.Apply(func(_, j int, v float64) float64 { return v + 1e-9*float64(j) }, wider)
+			near(t, "KL off the support", must(PlugIn{}.Divergence(FisherRao{}, x, wider)), math.Inf(1), 0)
+		}
+	}
+}
+
+// The posterior is exactly constant where it was observed, though it may have as high a rank as the prior.
+func TestAPosteriorCannotReachItsPrior(t *testing.T) {
+	for _, length := range []float64{0.2, 0.3, 0.4, 0.5, 0.7} {
+		to, observed := prior(20, length), mat.NewDense(3, 20, nil)
+		for k, i := range []int{0, 7, 15} {
+			observed.Set(k, i, 1)
+		}
+		var inverse mat.Dense
+		across := kit.Mul(observed, to.Cov())
+		kit.Do(inverse.Inverse(kit.Mul(across, observed.T())))
+		from := must(NewGaussian(to.Mean(), kit.Sub(to.Cov(), kit.Mul(across.T(), &inverse, across))))
+		near(t, fmt.Sprint("WKL at the length ", length), must(Otto{}.Divergence(from, to)), math.Inf(1), 0)
+		directions, _, err := Unreachable(from, to)
+		if directions == nil {
+			t.Fatalf("length %v: no direction, error %v", length, err)
+		}
+		nearAll(t, "the projection", kit.Mul(directions, directions.T()), kit.Mul(observed.T(), observed), 1e-14)
+		_, _, err = OptimalMap(from, to)
+		failsWith(t, err, ErrInfinite, "Ridge")
+	}
+}
+
+// diag(p) − ppᵀ has the rounding of p, however small it is. Its variance along (1, −1) is 2·p·(1 − p).
+func TestAConfidentSoftmaxKeepsItsSupport(t *testing.T) {
+	softmax := func(logit float64) (*Elliptic, float64) {
+		p, q := 1/(1+math.Exp(-logit)), 1/(1+math.Exp(logit))
+		return gaussianOf([]float64{0, 0}, p-float64(p*p), -p*q, -p*q, q-q*q), 2 * p * q
+	}
+	from, a := softmax(0)
+	for logit := 5.0; logit <= 20; logit++ {
+		to, b := softmax(logit)
+		near(t, fmt.Sprint("WKL at the logit ", logit), must(Otto{}.Divergence(from, to)), (b*math.Log(b/a)-b+a)/4, 1e-9)
+	}
+	near(t, "WKL to a narrow, regular law", must(Otto{}.Divergence(from, gaussianOf([]float64{0, 0}, 1e-14, 0, 0, 1e-14))), math.Inf(1), 0)
+}
+
+func TestARidgeThatIsLostIsRefused(t *testing.T) {
+	line := gaussianOf([]float64{0, 0}, 1e10, 1e10, 1e10, 1e10)
+	failsWith(t, errorOf(line.Ridge(1e-6)), ErrRange, "2e-03 or more")
+	if rank := must(line.Ridge(2e-3)).Rank(); rank != 2 {
+		t.Errorf("the ridge that was advised leaves the rank %d", rank)
+	}
+}

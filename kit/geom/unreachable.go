@@ -2,12 +2,14 @@ package geom
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/onsager/onsager/kit/geom/internal/law"
 	"github.com/onsager/onsager/kit/internal/check"
 	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/eigen"
@@ -17,12 +19,19 @@ import (
 // Ridge returns the law whose covariance is C + variance·I. It makes a singular law
 // regular, and so divergences from it finite. To compare laws, give each the same ridge.
 //
-// It fails unless variance is positive and finite.
+// The sum is rounded to float64. It fails unless variance is positive and finite, and with
+// [ErrRange] if a singular law stays so because the ridge is lost beside its variances.
 func (e *Elliptic) Ridge(variance float64) (*Elliptic, error) {
 	if err := errors.Join(e.check("the law"), check.Positive("variance", variance)); err != nil {
 		return nil, err
 	}
-	return e.gen.member(e.data.Inflated(0, variance/e.Kappa()))
+	ridged, err := e.data.Inflated(0, variance/e.Kappa())
+	if err == nil && ridged.Rank() < e.Dim() && !e.data.Fades() {
+		largest := e.Kappa() * floats.Max(law.Variances(e.data))
+		return nil, fmt.Errorf("a ridge of %g is lost in rounding beside variances of up to %.3g; give one of %.0e or more: %w",
+			variance, largest, 1e-13*float64(e.Dim())*largest, ErrRange)
+	}
+	return e.gen.member(ridged, err)
 }
 
 // Unreachable returns the directions that make WKL and KWKL infinite: those within to's
@@ -39,6 +48,9 @@ func Unreachable(from, to *Elliptic) (directions *mat.Dense, variances []float64
 		return nil, nil, err
 	}
 	basis := spectral.Perpendicular(from.data.Factor(), to.data.Factor())
+	if law.BothFade(from.data, to.data) { // their other null directions are rounding's choice
+		basis = deadVariables(from.data, to.data)
+	}
 	if basis.Rows == 0 { // the divergence has overflowed
 		return nil, nil, nil
 	}
@@ -56,4 +68,17 @@ func Unreachable(from, to *Elliptic) (directions *mat.Dense, variances []float64
 	slices.Reverse(variances)
 	floats.Scale(to.Kappa(), variances)
 	return directions, variances, nil
+}
+
+// deadVariables returns, one a row, the unit vectors of the variables that vary in to alone.
+func deadVariables(from, to *law.Elliptic) dense.Matrix {
+	n := from.Dim()
+	rows := dense.Matrix{Cols: n, Stride: n}
+	for i := range n {
+		if from.Variance(i) == 0 && to.Variance(i) > 0 {
+			rows.Rows, rows.Data = rows.Rows+1, append(rows.Data, make([]float64, n)...)
+			rows.Row(rows.Rows - 1)[i] = 1
+		}
+	}
+	return rows
 }

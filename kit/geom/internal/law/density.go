@@ -9,7 +9,10 @@ import (
 )
 
 // Supports reports whether x lies in m + range Σ, up to rounding.
-func (e *Elliptic) Supports(x []float64) bool {
+func (e *Elliptic) Supports(x []float64) bool { return e.supports(x, false) }
+
+// supports is Supports, and for an x that is the mean of other draws it allows for their rounding too.
+func (e *Elliptic) supports(x []float64, isMean bool) bool {
 	switch e.Rank() {
 	case e.Dim():
 		return true
@@ -18,7 +21,9 @@ func (e *Elliptic) Supports(x []float64) bool {
 	}
 	offset, size := make([]float64, len(x)), make([]float64, len(x))
 	for i, m := range e.Mean {
-		offset[i], size[i] = x[i]-m, max(math.Abs(x[i]), math.Abs(m))
+		if offset[i], size[i] = x[i]-m, max(math.Abs(x[i]), math.Abs(m)); isMean {
+			size[i] = max(size[i], floats.Norm(e.Root().Row(i), 2))
+		}
 	}
 	return e.Root().Spans(offset, size, supportNoise(e))
 }

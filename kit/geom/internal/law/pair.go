@@ -43,10 +43,13 @@ func SameSupport(from, to *Elliptic) bool {
 	if from.Rank() != to.Rank() || from.Rank() == n {
 		return from.Rank() == to.Rank()
 	}
-	if start, end := InJointSpan(from, to); start != from {
-		return SameSupport(start, end)
-	}
-	size := make([]float64, n)
+	// The joint span has its origin at from's mean, and so forgets how the means were rounded.
+	return sameRange(InJointSpan(from, to.MovedTo(from.Mean))) && from.supports(to.Mean, !SameScale(from, to))
+}
+
+// sameRange reports whether two scales of one rank have the same range.
+func sameRange(from, to *Elliptic) bool {
+	size := make([]float64, from.Dim())
 	for _, j := range to.Root().Order[:to.Rank()] {
 		for i := range size {
 			size[i] = math.Sqrt(to.Variance(i)) * math.Sqrt(to.Variance(j))
@@ -55,7 +58,7 @@ func SameSupport(from, to *Elliptic) bool {
 			return false
 		}
 	}
-	return from.Supports(to.Mean)
+	return true
 }
 
 // ScaleChange returns Σ₁ − Σ₀, which is exact where it is small.

@@ -21,11 +21,21 @@ const (
 // A Divergence measures between two laws of one dimension.
 type Divergence func(from, to *Elliptic) (float64, error)
 
-// Resolve is d, except where that is +Inf only because of how the scales were rounded.
+// Resolve is d, except where that is +Inf, or finite, only because of how the scales were rounded.
 func Resolve(d Divergence, from, to *Elliptic) (float64, error) {
 	value, err := d(from, to)
-	if err != nil || !math.IsInf(value, 1) || min(from.rank, to.rank) == from.Dim() || from.IsDiagonal() && to.IsDiagonal() || SameScale(from, to) {
+	if err != nil || min(from.rank, to.rank) == from.Dim() || from.IsDiagonal() && to.IsDiagonal() || SameScale(from, to) {
 		return value, err
+	}
+	if !math.IsInf(value, 1) {
+		if !BothFade(from, to) {
+			return value, nil
+		}
+		lifted, err := withRidges(d, from, to)
+		if err != nil || !(math.Abs(lifted-value) <= maxDoubt*value) {
+			return lifted, err
+		}
+		return value, nil
 	}
 	if start, end, changed := WithoutNoise(from, to); changed {
 		if value, err = d(start, end); err != nil || !math.IsInf(value, 1) {
@@ -46,6 +56,12 @@ func (e *Elliptic) Fades() bool {
 	return e.RoughRoot().Share(e.rank-1) < max(fading, 1e3*e.Noise())
 }
 
+// BothFade reports whether both laws fade in float64 itself. Which has the higher rank is then chance.
+func BothFade(from, to *Elliptic) bool {
+	fades := func(e *Elliptic) bool { return e.Fades() && e.RoughRoot().Share(e.rank-1) < fading }
+	return fades(from) && fades(to)
+}
+
 // WithoutNoise cuts the law of higher rank down to the other's, if its further pivots
 // are no larger than the errors that either scale shows.
 func WithoutNoise(from, to *Elliptic) (_, _ *Elliptic, changed bool) {
@@ -53,8 +69,7 @@ func WithoutNoise(from, to *Elliptic) (_, _ *Elliptic, changed bool) {
 		to, from, changed = WithoutNoise(to, from)
 		return from, to, changed
 	}
-	if from.rank == to.rank || from.Fades() || from.thin != nil && to.thin != nil ||
-		to.RoughRoot().Share(from.rank) > max(check.Rounding, supportNoise(from, to)) {
+	if from.rank == to.rank || from.Fades() || from.thin != nil && to.thin != nil || !endsInNoise(to, from) {
 		return from, to, false
 	}
 	f := to.Factor()
@@ -64,6 +79,22 @@ func WithoutNoise(from, to *Elliptic) (_, _ *Elliptic, changed bool) {
 	cut := *to
 	cut.scale = &scale{rank: root.Rank, rough: root, full: spectral.Times(f, f, dense.TransA|dense.Symmetric).Dense()}
 	return from, &cut, true
+}
+
+// endsInNoise reports whether e's pivots beyond the rank of lower are rounding errors. A small
+// variance that was left by a subtraction has those of the larger terms, for which lower's stands.
+func endsInNoise(e, lower *Elliptic) bool {
+	const cancelled = 1e-6
+	root := e.RoughRoot()
+	if share := root.Share(lower.rank); share > cancelled || share <= check.Rounding {
+		return share <= max(check.Rounding, supportNoise(e, lower))
+	}
+	for k := lower.rank; k < e.rank && supportNoise(e, lower) == 0; k++ {
+		if root.Pivot(k)*root.Pivot(k) > check.Rounding*lower.Variance(root.Order[k]) {
+			return false
+		}
+	}
+	return true
 }
 
 // withRidges lifts the eigenvalues below rounding to just above it, and then a hundred
