@@ -7,6 +7,7 @@ import (
 
 	"github.com/onsager/onsager/kit/control/trajopt/internal/ddp"
 	"github.com/onsager/onsager/kit/internal/check"
+	"github.com/onsager/onsager/kit/internal/dense"
 )
 
 // The errors allowed in one period, relative to each state's size: while a search
@@ -109,6 +110,27 @@ func (s *stepper) refineAt(x, u []float64) error {
 	}
 	_, err := s.refine(1, func(int) (x, _ []float64) { return moved, u }, sizes, nil, 10*roughFlow)
 	return err
+}
+
+// refineUnder is refine along the path from x under some inputs, within their limits. It runs that
+// path as it goes, which a method that is too coarse would carry off to infinity. It reports whether
+// it changed anything, and leaves a failure for the caller to meet.
+func (s *stepper) refineUnder(x []float64, inputs dense.Matrix, low, high []float64) bool {
+	before, next, sizes := s.substeps, make([]float64, len(x)), make([]float64, len(x))
+	x = slices.Clone(x)
+	for k := 0; k < inputs.Rows && s.Period != 0; k++ {
+		u := clipped(inputs.Row(k), low, high)
+		for i, value := range x {
+			sizes[i] = max(sizes[i], math.Abs(value))
+		}
+		if _, err := s.refine(1, func(int) (_, _ []float64) { return x, u }, sizes, nil, roughFlow); err != nil {
+			s.substeps = before
+			break
+		}
+		s.flow(next, x, u, s.substeps)
+		x, next = next, x
+	}
+	return s.substeps != before
 }
 
 // refineAlong is refine along a path.

@@ -72,13 +72,19 @@ func (p *iterativePlanner) moveSwitches() error {
 	}
 }
 
-// start integrates a flow roughly.
+// start integrates a flow roughly. The user's own guess is worth following all the way. Any
+// other only has to be finite, and its path may be far stiffer than the plan's.
 func (p *iterativePlanner) start(x []float64, guess dense.Matrix) error {
-	p.model.stepper.substeps = 0
-	if err := p.model.stepper.refineAt(x, p.task.firstInput()); err != nil {
+	t, flow := p.task, p.model.stepper
+	flow.substeps = 0
+	if err := flow.refineAt(x, t.firstInput()); err != nil {
 		return err
 	}
-	return p.solver.Start(x, guess)
+	err := p.solver.Start(x, guess)
+	if (err != nil || t.guessed) && flow.refineUnder(x, guess, t.Min, t.Max) {
+		return p.solver.Start(x, guess)
+	}
+	return err
 }
 
 // improve descends until the search has taken so many iterations in all.
@@ -155,10 +161,12 @@ func (p *iterativePlanner) leaveEdge(substeps int) bool {
 }
 
 // firstInput returns the guess for step 0, within the limits.
-func (t *task) firstInput() []float64 {
-	u := slices.Clone(t.guess.Row(0))
+func (t *task) firstInput() []float64 { return clipped(t.guess.Row(0), t.Min, t.Max) }
+
+func clipped(u, low, high []float64) []float64 {
+	u = slices.Clone(u)
 	for j := range u {
-		u[j] = math.Min(max(u[j], t.Min[j]), t.Max[j])
+		u[j] = math.Min(max(u[j], low[j]), high[j])
 	}
 	return u
 }

@@ -116,6 +116,9 @@ func (s *sampler) rollMean() error {
 	free.Cost = nil
 	for refined := true; refined; {
 		if k := free.Roll(s.path, math.Inf(1), func(int, []float64, []float64) {}); k >= 0 {
+			if s.model.stepper.refineUnder(s.path.X.Row(0), s.path.U, free.Min, free.Max) {
+				continue
+			}
 			return fmt.Errorf("the Dynamics give NaN or Inf at step %d of the mean path, from the state %.4g: %w", k, s.path.X.Row(k), check.ErrNotFinite)
 		}
 		var err error

@@ -28,8 +28,9 @@ const (
 type Solution struct {
 	control.Trajectory
 
-	// Gains correct the plan: u = Uₖ + Gains[k]·(x − Xₖ). An input at its limit has
-	// a row of zeros. A sampled plan has no gains.
+	// Gains correct the plan: u = Uₖ + Gains[k]·(x − Xₖ). An input that presses against its
+	// limit has a row of zeros. They come from the last model, which has approximate second
+	// derivatives and, unless the plan has converged, may be a step behind. A sampled plan has none.
 	Gains []*mat.Dense
 
 	Cost    float64

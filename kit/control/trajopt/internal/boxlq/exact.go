@@ -15,8 +15,8 @@ import (
 // It guesses which inputs are held, solves for the others, and changes every guess
 // that the optimality conditions refute: a primal-dual active-set method. That
 // starts from the Held of the last call, and mostly ends in a few rounds. It can
-// cycle, and then an interior-point method supplies a better guess. Either way the
-// result has passed the conditions.
+// cycle, and then an interior-point method supplies a better guess, which may
+// need single pivots where the path has faded. Either way the result has passed the conditions.
 func (p *Problem) Solve(x, u dense.Matrix) (int, error) {
 	rounds, solved := p.pivot(x, u, 3)
 	if solved {
@@ -27,7 +27,7 @@ func (p *Problem) Solve(x, u dense.Matrix) (int, error) {
 		return 0, fmt.Errorf("some mix of inputs costs nothing, or the cost overflows: %w", check.ErrSingular)
 	}
 	p.Forward(x, u)
-	inside := p.newInterior(u)
+	inside, faded := p.newInterior(u), fadedGuess{}
 	for i := 0; i < 200 && inside.step(x, u); i++ {
 		if rounds++; inside.progress < 1e-4 && i%3 == 0 {
 			inside.guess()
@@ -35,7 +35,12 @@ func (p *Problem) Solve(x, u dense.Matrix) (int, error) {
 			if rounds += more; solved {
 				return rounds, nil
 			}
+			inside.guess()
+			faded.consider(p, x, u)
 		}
+	}
+	if more, solved := faded.finish(p, x, u); solved {
+		return rounds + more, nil
 	}
 	p.release()
 	return 0, fmt.Errorf("the optimum is lost in rounding, as when the limits cannot hold an unstable plant for so many steps: %w", check.ErrIllConditioned)
@@ -147,18 +152,43 @@ func (p *Problem) correct(s *Stage, x, u []float64) (changed int) {
 			}
 			continue
 		}
-		slope, size := s.gradient[j], math.Abs(s.gradient[j])
-		row := s.rows.Row(j)
-		for i, z := range x {
-			slope, size = slope+row[i]*z, size+math.Abs(row[i]*z)
-		}
-		for i, z := range u {
-			slope, size = slope+row[len(x)+i]*z, size+math.Abs(row[len(x)+i]*z)
-		}
-		if float64(h)*slope > 1e-13*size && s.Min[j] < s.Max[j] {
+		if slope, size := s.slopeIn(j, x, u); float64(h)*slope > 1e-13*size && s.Min[j] < s.Max[j] {
 			s.Held[j] = 0
 			changed++
 		}
 	}
 	return changed
+}
+
+// slopeIn returns the cost's slope in input j, and the sum of the moduli of its terms.
+func (s *Stage) slopeIn(j int, x, u []float64) (slope, size float64) {
+	slope, size = s.gradient[j], math.Abs(s.gradient[j])
+	row := s.rows.Row(j)
+	for i, z := range x {
+		slope, size = slope+row[i]*z, size+math.Abs(row[i]*z)
+	}
+	for i, z := range u {
+		slope, size = slope+row[len(x)+i]*z, size+math.Abs(row[len(x)+i]*z)
+	}
+	return slope, size
+}
+
+// guess returns the stages' Held, one after the other.
+func (p *Problem) guess() (held []int8) {
+	for k := range len(p.Stages) - 1 {
+		held = append(held, p.Stages[k].Held...)
+	}
+	return held
+}
+
+// hold redoes the recursion for a guess, and reports whether the cost is convex in the free inputs.
+func (p *Problem) hold(held []int8) bool {
+	for k := range len(p.Stages) - 1 {
+		for j, side := range held[k*p.m:][:p.m] {
+			if own := &p.Stages[k].Held[j]; *own != side {
+				*own, p.valid = side, max(p.valid, k+1)
+			}
+		}
+	}
+	return p.refresh(nil)
 }

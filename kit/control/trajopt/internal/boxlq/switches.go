@@ -18,12 +18,8 @@ const maxNeighbours, maxRevisions = 10, 12
 // in rising order. It leaves no policy. Its x and u are work space.
 func (p *Problem) Neighbours(x, u dense.Matrix) iter.Seq2[float64, float64] {
 	return func(yield func(change, linear float64) bool) {
-		var base []int8
-		for k := range len(p.Stages) - 1 {
-			base = append(base, p.Stages[k].Held...)
-		}
 		var moves []int
-		linear, m := p.Multipliers(), p.m
+		base, linear, m := p.guess(), p.Multipliers(), p.m
 		for at, side := range base {
 			if side != 0 && (at >= m && base[at-m] == -side || at+m < len(base) && base[at+m] == -side) {
 				moves, linear[at] = append(moves, at), linear[at]*p.Stages[at/m].width(at%m)
@@ -68,18 +64,6 @@ func (p *Problem) answer(held []int8, pinned int, x, u dense.Matrix) bool {
 	return false
 }
 
-// hold redoes the recursion for a guess, and reports whether the cost is convex in the free inputs.
-func (p *Problem) hold(held []int8) bool {
-	for k := range len(p.Stages) - 1 {
-		for j, side := range held[k*p.m:][:p.m] {
-			if own := &p.Stages[k].Held[j]; *own != side {
-				*own, p.valid = side, max(p.valid, k+1)
-			}
-		}
-	}
-	return p.refresh(nil)
-}
-
 // holdViolated holds in a guess the free inputs that pass a limit, and reports whether there is one.
 func (p *Problem) holdViolated(held []int8, u dense.Matrix) (found bool) {
 	for k := range len(p.Stages) - 1 {
@@ -100,8 +84,8 @@ func (p *Problem) hardestPull(pinned int, x, u dense.Matrix) (hardest int) {
 	for k := range len(p.Stages) - 1 {
 		s := &p.Stages[k]
 		for j, side := range s.Held {
-			if at, row := k*p.m+j, s.rows.Row(j); side != 0 && at != pinned {
-				slope := s.gradient[j] + dot(x.Row(k), row) + dot(u.Row(k), row[p.n:])
+			if at := k*p.m + j; side != 0 && at != pinned {
+				slope, _ := s.slopeIn(j, x.Row(k), u.Row(k))
 				if pull := float64(side) * slope * s.width(j); pull > most {
 					hardest, most = at, pull
 				}

@@ -62,6 +62,11 @@ func (s *Solver) setQuadraticCost(stage *boxlq.Stage, x, u []float64) {
 		g[e.j] += e.value * (x[e.i] - goal[e.i])
 	}
 	s.R.addProduct(g[len(x):], u)
+	s.setLimits(stage, u)
+}
+
+// setLimits sets those of a step from u.
+func (s *Solver) setLimits(stage *boxlq.Stage, u []float64) {
 	for j, v := range u {
 		stage.Min[j], stage.Max[j] = s.Min[j]-v, s.Max[j]-v
 	}

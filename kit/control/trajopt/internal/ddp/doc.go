@@ -7,7 +7,7 @@
 // leave out the curvature of the dynamics, as Todorov and Li do in "A generalized
 // iterative LQG method for locally-optimal feedback control of constrained nonlinear
 // stochastic systems" (2005). The last ones include it (curvature.go), which converges
-// quadratically and tells a minimum from a saddle.
+// quadratically and tells a minimum from a saddle (saddle.go).
 //
 // Derivatives are finite differences (derivatives.go, usercost.go), whose steps suit
 // each variable's units (scales.go). They take most of the time, so some are spared:

@@ -91,20 +91,3 @@ func (s *Solver) searchLine() bool {
 	}
 	return false
 }
-
-// leaveSaddle lowers the cost along a direction of negative curvature, if there is
-// one. A pendulum that hangs at rest, under a cost that is symmetric, has no slope to follow.
-func (s *Solver) leaveSaddle() bool {
-	clear(s.dampings)
-	_, _, k := s.LQ.Backward(s.dampings, nil)
-	if k < 0 || !s.LQ.Concave(k, s.Scales[s.States:]) {
-		return false
-	}
-	for share := 1.0; share > 1e-9; share /= 4 {
-		ceiling := s.Path.Cost - 10*tolerance*s.Path.size
-		if s.try(share, ceiling) || s.try(-share, ceiling) {
-			return true
-		}
-	}
-	return false
-}
