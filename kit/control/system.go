@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -69,7 +70,7 @@ func (s Nonlinear) motion(n int) (motion, error) {
 }
 
 func (s Nonlinear) evaluate(result, x, u []float64) error {
-	value := s.Dynamics(x, u)
+	value := s.Dynamics(slices.Clip(x), slices.Clip(u)) // an append must not reach what lies behind them
 	if len(value) != len(x) {
 		return fmt.Errorf("the Dynamics return %d entries for %d states and %d inputs: %w", len(value), len(x), len(u), ErrShape)
 	}

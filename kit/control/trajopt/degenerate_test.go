@@ -34,8 +34,8 @@ func TestAFlowThatGrowsStiffIsFollowed(t *testing.T) {
 	}}
 	s := solved(t, p)
 	wantClose(t, "the simulated path", kit.Must(control.Simulate(p.System, s.Policy(), p.Start, p.Steps, 0)).X, s.X, 1e-6)
-	if middle := s.X.At(20, 0); !(math.Abs(middle) < 0.01) {
-		t.Errorf("halfway it is at %v", middle)
+	if furthest := mat.Norm(s.X.ColView(0), math.Inf(1)); !(furthest <= 0.5) { // left alone, it swings to 2
+		t.Errorf("it strays to %v from the start at 0.5", furthest)
 	}
 	if _, err := (PathIntegral{Problem: p, Samples: 16}).Solve(); err != nil {
 		t.Error(err)
@@ -58,5 +58,45 @@ func TestAPlanThatFadesAtALimitOfZero(t *testing.T) {
 			wantClose(t, "the cost", got.Cost, want.Cost, 1e-11)
 			wantClose(t, "the inputs", got.U, want.U, 1e-10)
 		}
+	}
+}
+
+// Holding this goal takes just the largest input. About the goal, that limit is 0.
+func TestAPlanThatFadesAtItsGoal(t *testing.T) {
+	p := Problem{Q: kit.Diag(1, 0.1), R: kit.Diag(1e-8), Start: []float64{0, 0}, Goal: []float64{1, 0}, Steps: 300, Min: []float64{-1}, Max: []float64{1}}
+	p.System = kit.Must(control.Discretize(kit.Mat("0 1; -1 -0.1"), kit.Mat("0; 1"), nil, 0.1))
+	got := solved(t, p).Cost
+	p.Start, p.Goal, p.Min, p.Max = []float64{-1, 0}, nil, []float64{-2}, []float64{0}
+	wantClose(t, "the cost", got, solved(t, p).Cost, 1e-6) // but for R's share
+}
+
+func TestAControllerSpeedsUpOnceItHasLeftARoughState(t *testing.T) {
+	calls := 0
+	p := Problem{Q: kit.Diag(1), R: kit.Diag(0.01), Goal: []float64{1}, Start: []float64{0}, Steps: 20, Min: []float64{0}, Max: []float64{1}}
+	p.System = control.Nonlinear{Period: 0.3, Dynamics: func(x, u []float64) []float64 {
+		calls++
+		return []float64{u[0] - 0.3*math.Sqrt(max(x[0], 0))}
+	}}
+	c := kit.Must(p.Controller())
+	kit.Must(c.Step(p.Start))
+	for k := range 20 {
+		calls = 0
+		kit.Must(c.Step([]float64{1 + 0.01*math.Sin(float64(k))}))
+	}
+	if calls > 30_000 {
+		t.Errorf("a step near the goal takes %d calls", calls)
+	}
+}
+
+func TestTinyUnitsAreNotTakenForRest(t *testing.T) {
+	in := func(unit, force float64) *Solution {
+		p := Problem{Q: kit.Scale(1/unit/unit, kit.Eye(2)), R: kit.Diag(0.1 / force / force), Start: []float64{0, 0}, Goal: []float64{0.4 * unit, 0}, Steps: 15}
+		p.System = control.Nonlinear{Period: 0.1, Dynamics: func(x, u []float64) []float64 {
+			return kit.ScaleVec(unit, pendulum(kit.ScaleVec(1/unit, x), kit.ScaleVec(1/force, u)))
+		}}
+		return solved(t, p)
+	}
+	for _, units := range [][2]float64{{1e-12, 1e-12}, {1e-12, 1}, {1, 1e-15}} {
+		wantClose(t, "the cost", in(units[0], units[1]).Cost, in(1, 1).Cost, 1e-8)
 	}
 }

@@ -141,3 +141,14 @@ func (s *stepper) refineAlong(p *ddp.Path, scales []float64, share float64) (boo
 	}
 	return s.refine(p.U.Rows, func(k int) (x, u []float64) { return p.X.Row(k), p.U.Row(k) }, sizes, scales, share)
 }
+
+// coarsenAlong takes fewer substeps if a path that has left a rough place needs half at most.
+func (s *stepper) coarsenAlong(p *ddp.Path, scales []float64) {
+	const few = 8
+	if before := s.substeps; before >= few {
+		s.substeps = before / 2
+		if refined, err := s.refineAlong(p, scales, exactFlow); refined || err != nil {
+			s.substeps = before
+		}
+	}
+}

@@ -25,7 +25,8 @@ import (
 // For a linear plant with a quadratic cost and no limits, the mean is the optimum
 // at every τ. Otherwise it nears the optimum as τ falls.
 //
-// R is taken along the last mean path. A sampled input beyond a limit acts as the
+// R is taken along the last mean path. Where it depends on the state, as with NoiseAt, the plan
+// therefore does not steer to where inputs are cheap, and stays off the optimum. A sampled input beyond a limit acts as the
 // limit does. The Dynamics and the Cost are called from several goroutines, and the
 // result depends on the Seed but not on the number of cores.
 type PathIntegral struct {
@@ -98,10 +99,10 @@ func (s *sampler) plan(x []float64, elapsed int, warm bool) ([]float64, error) {
 		copy(u.Data, s.task.guess.Data)
 	}
 	copy(s.path.X.Row(0), x)
-	err := cmp.Or(s.model.stepper.refineAt(x, s.task.firstInput()), s.rollMean())
+	err := cmp.Or(s.model.stepper.refineAt(x, s.task.firstInput()), s.rollMean(roughFlow))
 	for i := 0; i < s.task.iterations && err == nil; i++ {
 		if err = s.round(); err == nil {
-			err = s.rollMean()
+			err = s.rollMean(roughFlow)
 		}
 	}
 	if err = s.model.explain(err); err != nil {
@@ -110,8 +111,8 @@ func (s *sampler) plan(x []float64, elapsed int, warm bool) ([]float64, error) {
 	return s.path.U.Row(0), s.task.price.checkFinite(s.path)
 }
 
-// rollMean runs the mean's inputs. Its path may cross where the Cost is infinite.
-func (s *sampler) rollMean() error {
+// rollMean runs the mean's inputs, and a flow to within a share. Its path may cross where the Cost is infinite.
+func (s *sampler) rollMean(share float64) error {
 	free := s.model.Model
 	free.Cost = nil
 	for refined := true; refined; {
@@ -122,7 +123,7 @@ func (s *sampler) rollMean() error {
 			return fmt.Errorf("the Dynamics give NaN or Inf at step %d of the mean path, from the state %.4g: %w", k, s.path.X.Row(k), check.ErrNotFinite)
 		}
 		var err error
-		if refined, err = s.model.stepper.refineAlong(s.path, nil, roughFlow); err != nil {
+		if refined, err = s.model.stepper.refineAlong(s.path, nil, share); err != nil {
 			return err
 		}
 	}
@@ -132,7 +133,8 @@ func (s *sampler) rollMean() error {
 // A stepLaw is how one step's inputs are drawn, and what that does to their weight.
 type stepLaw struct {
 	root dense.Matrix // of τR⁻¹
-	pull []float64    // R times the mean
+	r    dense.Matrix
+	pull []float64 // R times the mean
 }
 
 func (s *sampler) laws() ([]stepLaw, error) {
@@ -146,7 +148,7 @@ func (s *sampler) laws() ([]stepLaw, error) {
 			return nil, fmt.Errorf("at step %d some input costs nothing, so it has no law to draw from; add a small R: %w", k, check.ErrSingular)
 		}
 		_ = root.InverseTri(factor.RawU()) // it only warns of inputs in very different units
-		laws[k] = stepLaw{dense.Of(mat.DenseCopyOf(&root)), dense.Apply(r, s.path.U.Row(k))}
+		laws[k] = stepLaw{dense.Of(mat.DenseCopyOf(&root)), r, dense.Apply(r, s.path.U.Row(k))}
 		floats.Scale(math.Sqrt(s.temperature), laws[k].root.Data)
 	}
 	return laws, nil
@@ -159,9 +161,10 @@ func (s *sampler) round() error {
 		return err
 	}
 	s.rounds++
-	err = parallel.For((len(s.costs)+samplesPerJob-1)/samplesPerJob, func(job int) error { return s.draw(job, laws) })
-	if err != nil {
-		return err
+	for again := true; again; again = s.refineForSamples() {
+		if err := parallel.For((len(s.costs)+samplesPerJob-1)/samplesPerJob, func(job int) error { return s.draw(job, laws) }); err != nil {
+			return err
+		}
 	}
 	least := floats.Min(s.costs)
 	if math.IsInf(least, 0) {
@@ -177,6 +180,14 @@ func (s *sampler) round() error {
 		floats.AddScaled(s.path.U.Data, weights[2*pair]-weights[2*pair+1], s.noise.Row(pair))
 	}
 	return nil
+}
+
+// refineForSamples reports whether a flow needed shorter steps along the dearest sample. That may
+// go where the flow is far stiffer than along the mean, and would then owe its cost to the method.
+func (s *sampler) refineForSamples() bool {
+	i, inputs := floats.MaxIdx(s.costs), s.path.U.Clone()
+	floats.AddScaled(inputs.Data, float64(1-2*(i%2)), s.noise.Row(i/2))
+	return s.model.stepper.refineUnder(s.path.X.Row(0), inputs, s.task.Min, s.task.Max)
 }
 
 // draw makes one job's samples, from a stream of their own.
@@ -202,6 +213,12 @@ func (s *sampler) draw(job int, laws []stepLaw) error {
 				u[j] = min(max(mean+sign*noise[k*m+j], model.Min[j]), model.Max[j])
 				cost += sign * noise[k*m+j] * law.pull[j]
 			}
+			for j, mean := range s.path.U.Row(k) {
+				// What lies beyond a limit does nothing, so it must not make the input that acts any cheaper.
+				if beyond := mean + sign*noise[k*m+j] - u[j]; beyond != 0 {
+					cost += max(0, -beyond*floats.Dot(law.r.Row(j), u))
+				}
+			}
 			next := states.Row(k + 1)
 			if model.Step(next, states.Row(k), u); !dense.AllFinite(next) { // it has left the Dynamics' domain
 				copy(next, states.Row(k))
@@ -223,6 +240,14 @@ func (s *sampler) draw(job int, laws []stepLaw) error {
 }
 
 func (s *sampler) last() *Solution {
+	// Only the path that is shown has to be exact, so that is run by a copy.
+	exact := *s
+	exact.model, exact.path = s.task.instance(), s.task.NewPath()
+	exact.model.elapsed, exact.model.stepper.substeps = s.model.elapsed, s.model.stepper.substeps
+	copy(exact.path.X.Row(0), s.path.X.Row(0))
+	if copy(exact.path.U.Data, s.path.U.Data); s.task.system.Period != 0 && exact.rollMean(exactFlow) == nil {
+		s = &exact
+	}
 	plan := s.task.solution(s.path, nil, Sampled, s.task.iterations)
 	for k := 1; k <= s.task.Steps && s.model.Cost != nil; k++ {
 		plan.Cost += s.model.Cost(k, s.path.X.Row(k))

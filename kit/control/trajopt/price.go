@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -62,7 +63,7 @@ func (p *price) at(x []float64) (shiftWeight, error) {
 	if p.noiseAt == nil {
 		return p.fixed, nil
 	}
-	w, err := weigh(p.geometry, p.noiseAt(x), len(x))
+	w, err := weigh(p.geometry, p.noiseAt(slices.Clip(x)), len(x))
 	if err != nil {
 		return w, fmt.Errorf("with NoiseAt(%.4g): %w", x, err)
 	}

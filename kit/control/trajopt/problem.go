@@ -190,7 +190,7 @@ func (t *task) instance() *instance {
 	in := &instance{Model: t.Model, stepper: t.system.stepper(t.States)}
 	in.Step = in.stepper.method()
 	if t.Cost != nil {
-		in.Cost = func(k int, x []float64) float64 { return t.Cost(in.elapsed+k, x) }
+		in.Cost = func(k int, x []float64) float64 { return t.Cost(in.elapsed+k, slices.Clip(x)) }
 	}
 	switch in.Varying = t.price != nil && t.price.noiseAt != nil; {
 	case in.Varying:

@@ -153,7 +153,7 @@ func (s *stepper) multiply(next, x, u []float64) {
 }
 
 func (s *stepper) evaluate(result, x, u []float64) {
-	value := s.Dynamics(x, u)
+	value := s.Dynamics(slices.Clip(x), slices.Clip(u)) // an append must not reach the next row
 	if len(value) != len(result) {
 		s.misshapen = fmt.Errorf("the Dynamics return %d entries for %d states and %d inputs: %w", len(value), len(x), len(u), check.ErrShape)
 		result[0] = math.NaN()

@@ -6,24 +6,28 @@ import (
 	"github.com/onsager/onsager/kit/internal/dense"
 )
 
-// A path that comes to rest with an input at a limit of 0 goes on switching at ever smaller sizes.
+// A path that comes to rest with an input at a limit goes on switching at ever smaller sizes.
 // A barrier resolves only the first few decades of that, and changing all wrong guesses at once cycles.
 
-// A fadedGuess is the guess that is right until the path has faded furthest.
+// A fadedGuess is the guess that is right for longest, among those that first go slightly wrong.
 type fadedGuess struct {
 	held  []int8
-	share float64 // of the first wrong input's terms in the largest before
+	right int // how many of its first inputs are
 }
 
 // consider keeps the problem's guess if it is the best so far.
 func (g *fadedGuess) consider(p *Problem, x, u dense.Matrix) {
-	const faded = 1e-3
+	const slight = 1e-3
 	if !p.refresh(nil) {
 		return
 	}
 	p.Forward(x, u)
-	if _, _, share := p.firstWrong(x, u); share < faded && (g.held == nil || share < g.share) {
-		g.held, g.share = p.guess(), share
+	at, _, share := p.firstWrong(x, u)
+	if at < 0 {
+		at = len(u.Data)
+	}
+	if share < slight && at > g.right {
+		g.held, g.right = p.guess(), at
 	}
 }
 
@@ -46,7 +50,8 @@ func (g *fadedGuess) finish(p *Problem, x, u dense.Matrix) (rounds int, solved b
 }
 
 // firstWrong returns the first input that misses the optimality conditions by more than the
-// rounding of the stages so far, or −1. It also returns a better guess, and a fadedGuess's share.
+// rounding of the stages so far, or −1. It also returns a better guess, and the miss as a share of
+// those stages' terms.
 func (p *Problem) firstWrong(x, u dense.Matrix) (at int, side int8, share float64) {
 	const rounding = 1e-13
 	peaks := p.target
@@ -62,7 +67,7 @@ func (p *Problem) firstWrong(x, u dense.Matrix) (at int, side int8, share float6
 				miss = s.rows.At(j, p.n+j) * math.Abs(input[j]-min(max(input[j], s.Min[j]), s.Max[j]))
 			}
 			if miss > rounding*peaks[j] && s.Min[j] < s.Max[j] {
-				return k*p.m + j, side, size / peaks[j]
+				return k*p.m + j, side, miss / peaks[j]
 			}
 		}
 	}

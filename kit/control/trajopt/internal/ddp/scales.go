@@ -79,10 +79,23 @@ func (d *differencer) calibrate(p *Path) {
 		for d.Scales[j] > 8*max(least, 1e-12) && !isSmooth() {
 			d.Scales[j] /= 8
 		}
-		if size > 1e-10*d.Scales[j] && d.Scales[j] > 64*size && (d.hidesDetail(p, d.Steps/2, j, size) || d.hidesDetail(p, peak, j, size)) {
+		// Far below the scale, a term that rounding holds constant would pass for detail. Only a
+		// heavy weight tells such a size from that of a path at rest.
+		if (size > 1e-10*d.Scales[j] || d.weightOf(j)*size*size > 1e-10) && d.Scales[j] > 64*size && (d.hidesDetail(p, d.Steps/2, j, size) || d.hidesDetail(p, peak, j, size)) {
 			d.Scales[j] = size
 		}
 	}
+}
+
+// weightOf returns variable j's own entry of Final or R.
+func (d *differencer) weightOf(j int) float64 {
+	switch {
+	case j < d.States:
+		return d.Final.At(j, j)
+	case d.R.Rows > 0:
+		return d.R.At(j-d.States, j-d.States)
+	}
+	return 0
 }
 
 // sample sets the values at four points, a share of variable j's scale apart, and returns that step.
