@@ -32,8 +32,8 @@ type Barycenter struct {
 // precisions. For [SquaredWasserstein] it comes from a fixed-point iteration. For any other
 // geometry it is the local minimum that a descent from the mean of the covariances reaches,
 // to about seven digits, with the geometry called on all cores at once. With Reverse, WKL
-// and KWKL shrink it to a nearly singular law if narrow laws differ much in their means or
-// axes; the descent is then slow, and its cost is right to about four digits.
+// and KWKL shrink it to a singular law, or nearly, if narrow laws differ much in their means or
+// axes; the descent is then slow, and its cost is right to three or four digits.
 //
 // Only the first and [SquaredWasserstein] take singular laws; else the error wraps
 // [ErrInfinite]. It also fails where the geometry's Divergence does.

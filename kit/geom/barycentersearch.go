@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/onsager/onsager/kit/geom/internal/law"
 	"github.com/onsager/onsager/kit/internal/dense"
 	"github.com/onsager/onsager/kit/internal/parallel"
 	"github.com/onsager/onsager/kit/internal/scalar"
@@ -56,40 +55,12 @@ func (s barycenterSearch) gradient(c *stepChart, x []float64) ([]float64, error)
 func (s barycenterSearch) run() (*Elliptic, error) {
 	centre, cost, err := s.descend(s.start)
 	if s.cautious = true; err != nil || s.hasCollapsed(centre) {
-		centre, cost, err = s.descend(s.start)
+		centre, cost, err = s.descendFully(s.start)
 	}
 	if err != nil || !s.Reverse || !isTransport(s.Geometry) {
 		return centre, err
 	}
 	return s.orPointMass(centre, cost), nil
-}
-
-// orPointMass returns a law that is nearly a point mass, if that costs less than centre. Towards
-// narrow laws the cost is concave in the width, so there is often a second minimum there.
-func (s barycenterSearch) orPointMass(centre *Elliptic, cost float64) *Elliptic {
-	const promising = 1.5 // how much the cost may yet fall as the mean moves
-	scaled := func(factor float64) (*Elliptic, error) {
-		var scale mat.Dense
-		scale.Scale(factor, s.start.data.Scale())
-		return centre.with(centre.data.Mean, &scale)
-	}
-	point, err0 := scaled(0)
-	thin, err1 := scaled(thinnest)
-	if err0 != nil || err1 != nil {
-		return centre
-	}
-	if rough, err := s.cost(point); err != nil || !(rough < promising*cost) {
-		return centre
-	}
-	if rival, lower, err := s.descend(thin); err == nil && lower < cost {
-		return rival
-	}
-	return centre
-}
-
-// hasCollapsed reports whether a variance is a millionth of the start's, along any direction.
-func (s barycenterSearch) hasCollapsed(e *Elliptic) bool {
-	return e.Rank() < e.Dim() || !(dense.Dot(law.Precision(e.data).Data, s.start.data.Scale().RawMatrix().Data) < 1e6)
 }
 
 // descend starts a new chart around the best law whenever the last one is spent.
@@ -124,32 +95,6 @@ func (s barycenterSearch) descend(centre *Elliptic) (*Elliptic, float64, error) 
 		}
 	}
 	return nil, 0, fmt.Errorf("the barycenter under %s does not settle; give the laws a Ridge: %w", geometryName(s.Geometry), ErrRange)
-}
-
-// thinnest is the share of the variances at which an axis stops collapsing. The cost is
-// then about its root above the limit.
-const thinnest = 1e-12
-
-// restrain bounds a chart's units, and holds the axes that have collapsed. They would end each
-// chart before the rest could settle.
-func (s barycenterSearch) restrain(c *stepChart) {
-	start, held := dense.Of(s.start.data.Scale()), make([]bool, c.n)
-	for k := range held {
-		axis := mat.Col(nil, k, c.root)
-		length := floats.Norm(axis, 2)
-		floats.Scale(1/length, axis)
-		variance, rounding := c.shares[k]*length*length/s.start.Kappa(), 0.0
-		for i, x := range axis {
-			rounding += x * x * start.At(i, i)
-		}
-		held[k] = variance < 10*thinnest*rounding && variance < 1e-3*floats.Dot(axis, dense.Apply(start, axis))
-	}
-	c.unit.Apply(func(i, j int, x float64) float64 {
-		if held[i] && held[j] {
-			return 0
-		}
-		return min(x, 0.5)
-	}, c.unit)
 }
 
 // chartRadius bounds S − I. Toward a singular S the gradient vanishes, minimum or not.

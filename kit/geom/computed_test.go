@@ -250,3 +250,19 @@ func TestARidgeThatIsLostIsRefused(t *testing.T) {
 		t.Errorf("the ridge that was advised leaves the rank %d", rank)
 	}
 }
+
+// Only a law whose pivots sink all the way into rounding has a rank in doubt.
+func TestARedundantVariableIsNoFadingSpectrum(t *testing.T) {
+	for _, n := range []int{3, 10} {
+		cov := mat.NewDense(n, n, slices.Repeat([]float64{1}, n*n))
+		cov.Set(1, 1, 1+0x1p-26)
+		from, to := must(NewGaussian(make([]float64, n), cov)), must(NewGaussian(make([]float64, n), kit.Scale(2, cov)))
+		near(t, "KL on a plane", must(FisherRao{}.Divergence(from, to)), 1-math.Ln2, 0x1p-52/0x1p-26)
+	}
+	kernel := prior(30, 0.5)
+	twice := must(NewGaussian(kernel.Mean(), kit.Scale(2, kernel.Cov())))
+	for _, g := range []Geometry{FisherRao{}, Hellinger{}} {
+		failsWith(t, errorOf(g.Divergence(kernel, twice)), ErrRange, "Ridge")
+	}
+	near(t, "WKL", must(Otto{}.Divergence(kernel, twice)), 30*(2*math.Ln2-1)/4, 1e-9)
+}

@@ -53,7 +53,7 @@ func EnsembleFlow(start mat.Matrix, lambda float64, gradient func(x []float64) [
 		return nil, err
 	}
 	flow := newEnsembleField(n, d, lambda, gradient)
-	integrator := ode.Integrator{Tol: 1e-12}
+	integrator := ode.Integrator{Tol: ensembleTolerance(members)}
 	path, now := make([]*mat.Dense, len(times)), 0.0
 	for k, t := range times {
 		if err := integrator.Advance(flow.rate, members.RawMatrix().Data, now, t); err != nil {
@@ -65,6 +65,18 @@ func EnsembleFlow(start mat.Matrix, lambda float64, gradient func(x []float64) [
 		path[k], now = mat.DenseCopyOf(members), t
 	}
 	return path, nil
+}
+
+// ensembleTolerance is relative to the members' distance from the origin. It keeps twelve
+// digits of their spread, or as many as rounding leaves.
+func ensembleTolerance(members *mat.Dense) float64 {
+	const usual, least = 1e-12, 1e-15
+	deviations := mat.DenseCopyOf(members)
+	centreRows(deviations)
+	if share := 10 * dense.MaxAbs(dense.Of(deviations)) / dense.MaxAbs(dense.Of(members)); share > 0 && share < 1 {
+		return max(usual*share, least)
+	}
+	return usual
 }
 
 // ensembleField is the right-hand side of an ensemble flow, with its work space.

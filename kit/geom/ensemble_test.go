@@ -77,3 +77,11 @@ func TestEnsembleFlowRefuses(t *testing.T) {
 		}
 	}
 }
+
+// Under V = ½(x − o)², the gap between members at o and o + 2 is 2/√(1 + 2t).
+func TestAnEnsembleFarFromTheOrigin(t *testing.T) {
+	for _, origin := range []float64{1e3, 1e6, 1.7e9} {
+		end := must(EnsembleFlow(mat.NewDense(2, 1, []float64{origin + 2, origin}), 0, func(x []float64) []float64 { return []float64{x[0] - origin} }, []float64{100}))[0]
+		near(t, "the gap", end.At(0, 0)-end.At(1, 0), 2/math.Sqrt(201), 3e-14*origin)
+	}
+}

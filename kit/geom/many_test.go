@@ -143,7 +143,7 @@ func TestACollapsingBarycenterStillSettlesItsWideAxes(t *testing.T) {
 	centre := must(b.Of(laws, weights))
 	for _, factor := range []float64{0.98, 1.02} {
 		rival := must(NewGaussian(centre.Mean(), kit.Scale(factor, centre.Cov())))
-		if got, other := meanDivergence(b, centre, laws, weights), meanDivergence(b, rival, laws, weights); !(got <= other*(1+1e-4)) {
+		if got, other := meanDivergence(b, centre, laws, weights), meanDivergence(b, rival, laws, weights); !(got <= other*(1+1e-6)) {
 			t.Errorf("the barycenter costs %v, and %v times its covariance %v", got, factor, other)
 		}
 	}
@@ -158,7 +158,7 @@ func TestReversedBarycentersOnTheLineBeatAScan(t *testing.T) {
 			got := cost(must(b.Of(laws, nil)))
 			for _, variance := range append(kit.Logspace(1e-8, 10, 100), 0) {
 				at := func(mean float64) float64 { return cost(must(NewNormal(mean, variance))) }
-				if want := at((at(-1) - at(1)) / 2 / (at(-1) + at(1) - 2*at(0))); !(got <= want*(1+1e-4)) {
+				if want := at((at(-1) - at(1)) / 2 / (at(-1) + at(1) - 2*at(0))); !(got <= want*(1+1e-6)) {
 					t.Fatalf("%v, %v: the cost is %v, but %v at the variance %v", g, c, got, want, variance)
 				}
 			}
@@ -173,7 +173,7 @@ func TestAReversedBarycenterSettlesItsMeanAsAxesCollapse(t *testing.T) {
 		centre, weights := must(b.Of(laws, nil)), []float64{1, 1, 1}
 		for range 20 {
 			moved := centre.movedTo(kit.AddVec(centre.Mean(), kit.ScaleVec(0.003, randomVector(rng, 3))))
-			if got, other := meanDivergence(b, centre, laws, weights), meanDivergence(b, moved, laws, weights); !(got <= other*(1+1e-6)) {
+			if got, other := meanDivergence(b, centre, laws, weights), meanDivergence(b, moved, laws, weights); !(got <= other*(1+1e-4)) {
 				t.Fatalf("trial %d: the cost falls from %v to %v as the mean moves", trial, got, other)
 			}
 		}

@@ -29,7 +29,7 @@ import (
 // collapse has many local minima, and the one found may fall short of the best by about 1%.
 //
 // It fails where the geometry's Divergence does at the centre, and with [ErrRange]
-// if the ball is unbounded.
+// if the ball is unbounded, or so vast that rounding would lose an axis of the best law.
 func (b Ball) Step(slope Gradient) (*Elliptic, error) {
 	if err := b.check(); err != nil {
 		return nil, err
@@ -130,30 +130,38 @@ func (c *stepChart) best() (*Elliptic, error) {
 // polish finishes a descent. Far from a chart's origin the axes are of such unlike sizes that it
 // stalls, so it goes on in a chart about the law that it has reached.
 func (c *stepChart) polish(d *descent) (*Elliptic, error) {
-	const maxCharts, farStretch = 30, 1
-	var best *Elliptic
-	for charts, lowest := 1, math.Inf(1); ; charts++ {
+	const maxCharts = 30
+	ball, best, lowest, promised := c.ball, c.ball.Center, 0.0, 0.0
+	for charts := 1; ; charts++ {
 		x := d.minimum()
-		if floats.Norm(x, 2) > unboundedStep {
-			return nil, c.ball.endless()
+		if promised = min(promised, d.level()); floats.Norm(x, 2) > unboundedStep {
+			return nil, ball.endless()
 		}
 		law, err := c.finish(x)
 		if err != nil {
-			return best, err
+			return nil, err
 		}
 		cost := c.costOf(law)
-		if charts > 1 && !(cost < lowest) {
-			return best, nil
+		if inside, _ := ball.Contains(law); !inside || charts > 1 && !(cost < lowest) {
+			break
 		}
-		settled := charts > 1 && lowest-cost < lastGain*math.Abs(cost) || charts == 1 && mat.Norm(c.change(x), 2) < farStretch*math.Sqrt(float64(c.n))
+		near := mat.Norm(c.change(x), 2) < math.Sqrt(float64(c.n))
+		if charts == 1 && near {
+			return law, nil
+		}
+		settled := charts > 1 && lowest-cost < lastGain*math.Abs(cost)
 		if best, lowest = law, cost; settled || charts == maxCharts || law.Rank() < c.n {
-			return best, nil
+			break
 		}
-		if c, err = chartAbout(law, c.ball, c.slope); err != nil {
-			return best, nil
+		if c, err = chartAbout(law, ball, c.slope); err != nil {
+			break
 		}
 		d = c.descentFrom(c.originAt(law))
 	}
+	if lowest > promised/2 {
+		return nil, fmt.Errorf("under %s the best law in the ball of Radius %v has variances too far apart for float64: %w", geometryName(ball.Geometry), ball.Radius, ErrRange)
+	}
+	return best, nil
 }
 
 // rivalsOf returns the rough descents from the other starts. A user's geometry is not called

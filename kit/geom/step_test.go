@@ -266,3 +266,18 @@ func TestAPointJustOutsideAVastBallComesBackToItsBoundary(t *testing.T) {
 		t.Errorf("the excess goes from %v to %v", c.excess(x), excess)
 	}
 }
+
+// The best law has the variance e^(2·radius + 1) along an oblique axis, and about 1 across it.
+func TestStepIsRightOrRefusedWhereRoundingLosesAnAxis(t *testing.T) {
+	sin, cos := math.Sincos(1)
+	slope := Gradient{Mean: []float64{0, 0}, Cov: mat.NewDense(2, 2, []float64{-cos, -sin, -sin, cos})}
+	for _, radius := range []float64{12, 17, 20, 30} {
+		ball := Ball{Geometry: FisherRao{}, Center: gaussianOf([]float64{0, 0}, 1, 0, 0, 1), Radius: radius, Reverse: true}
+		switch got, err := ball.Step(slope); {
+		case err != nil && radius > 15:
+			failsWith(t, err, ErrRange, "float64")
+		case err != nil || !must(ball.Contains(got)) || !(linearCost(slope, ball.Center, got) < -math.Exp(2*radius+1)/2):
+			t.Errorf("radius %v: got %v, and the error %v", radius, got, err)
+		}
+	}
+}

@@ -48,8 +48,11 @@ func Unreachable(from, to *Elliptic) (directions *mat.Dense, variances []float64
 		return nil, nil, err
 	}
 	basis := spectral.Perpendicular(from.data.Factor(), to.data.Factor())
-	if law.BothFade(from.data, to.data) { // their other null directions are rounding's choice
-		basis = deadVariables(from.data, to.data)
+	if dead := law.DeadVariables(from.data, to.data); dead != nil {
+		basis = dense.New(len(dead), to.Dim())
+		for k, i := range dead {
+			basis.Row(k)[i] = 1
+		}
 	}
 	if basis.Rows == 0 { // the divergence has overflowed
 		return nil, nil, nil
@@ -68,17 +71,4 @@ func Unreachable(from, to *Elliptic) (directions *mat.Dense, variances []float64
 	slices.Reverse(variances)
 	floats.Scale(to.Kappa(), variances)
 	return directions, variances, nil
-}
-
-// deadVariables returns, one a row, the unit vectors of the variables that vary in to alone.
-func deadVariables(from, to *law.Elliptic) dense.Matrix {
-	n := from.Dim()
-	rows := dense.Matrix{Cols: n, Stride: n}
-	for i := range n {
-		if from.Variance(i) == 0 && to.Variance(i) > 0 {
-			rows.Rows, rows.Data = rows.Rows+1, append(rows.Data, make([]float64, n)...)
-			rows.Row(rows.Rows - 1)[i] = 1
-		}
-	}
-	return rows
 }

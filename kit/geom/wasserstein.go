@@ -53,7 +53,7 @@ func OptimalMap(from, to *Elliptic) (r *mat.SymDense, b []float64, err error) {
 	}
 	start, end, _ := law.WithoutNoise(from.data, to.data)
 	m, err := wkl.MapMatrix(start, end)
-	if err == nil && (m.Rows == 0 || law.BothFade(start, end) && deadVariables(start, end).Rows > 0) {
+	if err == nil && (m.Rows == 0 || law.DeadVariables(start, end) != nil) {
 		err = fmt.Errorf("to spreads where from does not, so no map joins them; give from a Ridge: %w", ErrInfinite)
 	}
 	if err != nil {

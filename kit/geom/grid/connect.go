@@ -3,6 +3,7 @@ package grid
 import (
 	"errors"
 	"fmt"
+	"math"
 )
 
 // Connect returns a dual geodesic with γ(0) = from and γ(1) = to.
@@ -12,8 +13,9 @@ import (
 //
 // If none arrives, for [Otto] and [KalmanWasserstein] on an interval it builds a geodesic
 // from the monotone rearrangement of from to to. If that only shifts and stretches, as between
-// Gaussians, the potential is quadratic. Otherwise, of all that end in that map, it takes the
-// cheapest for Otto, to about 0.1%. Such a velocity has detail within the cells, so the
+// Gaussians, the potential is quadratic, and also takes the place of a shot whose action differs
+// by over 1%. Otherwise, of all that end in that map, it takes the cheapest for Otto, to about 0.1%.
+// Such a velocity has detail within the cells, so the
 // geodesic follows particles, and [NewGeodesic] of its Potential only resembles it. Mass
 // whose move would cost less than 1e-7 of the whole stays where it is: carrying even so
 // little across a gap between modes ties their velocities, and can raise the action.
@@ -36,10 +38,13 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 		return exact.connect(from, to)
 	}
 	c, err := shoot(op, phi, from, to)
-	if !errors.Is(err, ErrNoGeodesic) || velocityFactor(op, from.grid) == nil {
+	if err != nil && !errors.Is(err, ErrNoGeodesic) || velocityFactor(op, from.grid) == nil {
 		return c, err
 	}
-	if c, err := connectByStretching(op, from, to); err == nil {
+	if stretch, other := connectByStretching(op, from, to); other == nil && (err != nil || !costsTheSame(c, stretch)) {
+		return stretch, nil
+	}
+	if err == nil {
 		return c, nil
 	}
 	c, other := connectByRearrangement(op, from, to)
@@ -47,6 +52,14 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 		return nil, fmt.Errorf("%w; nor does the monotone rearrangement serve: %w", err, other)
 	}
 	return c, nil
+}
+
+// costsTheSame reports whether two actions differ by no more than a grid's error. A shot may
+// well end at another of the geodesics that arrive.
+func costsTheSame(c, other *Geodesic) bool {
+	a, err0 := c.Action()
+	b, err1 := other.Action()
+	return err0 == nil && err1 == nil && math.Abs(a-b) <= acceptedMiss*b
 }
 
 // Divergence returns the action of the geodesic that [Connect] finds, and fails

@@ -84,6 +84,14 @@ func TestAChangeOfWeightsHasADivergence(t *testing.T) {
 	near(t, "λ·KWKL", lambda*must(Divergence(KalmanWasserstein{Lambda: lambda}, from, to)), must(Divergence(Otto{}, from, to)), 1e-4)
 }
 
+// On this grid shooting arrives by another potential, whose action is 6% less.
+func TestAShotBetweenGaussiansKeepsTheClosedForm(t *testing.T) {
+	g := must(Interval(-10, 10, 300))
+	want := must(geom.KalmanWasserstein{Lambda: 0.1}.Divergence(must(geom.NewNormal(-1, 1)), must(geom.NewNormal(3, 0.09))))
+	end := must(g.Density(func(x float64) float64 { return math.Exp(-(x-3)*(x-3)/2/0.3/0.3) + 1e-300 }))
+	near(t, "KWKL", must(Divergence(KalmanWasserstein{Lambda: 0.1}, normal(g, -1, 1), end)), want, 5e-3)
+}
+
 // Shooting fails for each of these, and the cheapest flow costs 3 to 7% less than the closed form.
 func TestGaussiansFarApartKeepTheirClosedForms(t *testing.T) {
 	for _, c := range []struct {

@@ -28,14 +28,7 @@ func Resolve(d Divergence, from, to *Elliptic) (float64, error) {
 		return value, err
 	}
 	if !math.IsInf(value, 1) {
-		if !BothFade(from, to) {
-			return value, nil
-		}
-		lifted, err := withRidges(d, from, to)
-		if err != nil || !(math.Abs(lifted-value) <= maxDoubt*value) {
-			return lifted, err
-		}
-		return value, nil
+		return confirm(d, from, to, value)
 	}
 	if start, end, changed := WithoutNoise(from, to); changed {
 		if value, err = d(start, end); err != nil || !math.IsInf(value, 1) {
@@ -56,10 +49,48 @@ func (e *Elliptic) Fades() bool {
 	return e.RoughRoot().Share(e.rank-1) < max(fading, 1e3*e.Noise())
 }
 
-// BothFade reports whether both laws fade in float64 itself. Which has the higher rank is then chance.
-func BothFade(from, to *Elliptic) bool {
+// confirm returns a finite value between singular laws, unless it rests on ranks that rounding chose.
+func confirm(d Divergence, from, to *Elliptic, value float64) (float64, error) {
+	if DeadVariables(from, to) != nil {
+		return math.Inf(1), nil
+	}
+	if !from.sinks() || !to.sinks() {
+		return value, nil
+	}
+	lifted, err := withRidges(d, from, to)
+	if err == nil && !(math.Abs(lifted-value) <= maxDoubt*value) {
+		err = fmt.Errorf("the divergence is %.4g without the eigenvalues of from and to that are lost in rounding, and %.4g with them; "+
+			"give both laws a Ridge: %w", value, lifted, check.ErrRange)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return value, nil
+}
+
+// sinks reports whether the law fades so steadily that its next pivot would be rounding. An
+// ill-conditioned law with a redundant variable fades too, but a gap follows its last pivot.
+func (e *Elliptic) sinks() bool {
+	if !e.Fades() || e.rank < 3 {
+		return false
+	}
+	before, last := e.RoughRoot().Share(e.rank-2), e.RoughRoot().Share(e.rank-1)
+	return before < 10*fading && last*last < 1e-13*before
+}
+
+// DeadVariables returns those that vary in to alone, if both laws fade. Their other null directions
+// are then rounding's choice, and so is which has the higher rank.
+func DeadVariables(from, to *Elliptic) (dead []int) {
 	fades := func(e *Elliptic) bool { return e.Fades() && e.RoughRoot().Share(e.rank-1) < fading }
-	return fades(from) && fades(to)
+	if !fades(from) || !fades(to) {
+		return nil
+	}
+	for i := range from.Dim() {
+		if from.Variance(i) == 0 && to.Variance(i) > 0 {
+			dead = append(dead, i)
+		}
+	}
+	return dead
 }
 
 // WithoutNoise cuts the law of higher rank down to the other's, if its further pivots
