@@ -143,11 +143,11 @@ func (s *stepper) refineAlong(p *ddp.Path, scales []float64, share float64) (boo
 }
 
 // coarsenAlong takes fewer substeps if a path that has left a rough place needs half at most.
-func (s *stepper) coarsenAlong(p *ddp.Path, scales []float64) {
+func (s *stepper) coarsenAlong(p *ddp.Path, scales []float64, share float64) {
 	const few = 8
 	if before := s.substeps; before >= few {
 		s.substeps = before / 2
-		if refined, err := s.refineAlong(p, scales, exactFlow); refined || err != nil {
+		if refined, err := s.refineAlong(p, scales, share); refined || err != nil {
 			s.substeps = before
 		}
 	}

@@ -29,7 +29,7 @@ func (p *iterativePlanner) plan(x []float64, elapsed int, warm bool) ([]float64,
 	p.model.elapsed, p.model.refused, p.model.stepper.misshapen, p.iterations = elapsed, nil, nil, 0
 	var err error
 	if warm {
-		p.model.stepper.coarsenAlong(p.solver.Path, p.solver.Scales)
+		p.model.stepper.coarsenAlong(p.solver.Path, p.solver.Scales, exactFlow)
 	}
 	if warm && p.solver.Resume(x, 1) {
 		err = p.finish()

@@ -94,6 +94,7 @@ type sampler struct {
 func (s *sampler) plan(x []float64, elapsed int, warm bool) ([]float64, error) {
 	s.model.elapsed, s.model.refused, s.model.stepper.misshapen = elapsed, nil, nil
 	if u := s.path.U; warm {
+		s.model.stepper.coarsenAlong(s.path, nil, roughFlow)
 		copy(u.Data, u.Data[u.Cols:])
 	} else {
 		copy(u.Data, s.task.guess.Data)
@@ -182,10 +183,14 @@ func (s *sampler) round() error {
 	return nil
 }
 
-// refineForSamples reports whether a flow needed shorter steps along the dearest sample. That may
-// go where the flow is far stiffer than along the mean, and would then owe its cost to the method.
+// refineForSamples reports whether a flow needed shorter steps along a sample that stands for the
+// round: the cheapest, or one of infinite cost if most are. Those may go where the flow is far stiffer
+// than along the mean. A few that overflow have too little weight to repay a finer method for all.
 func (s *sampler) refineForSamples() bool {
-	i, inputs := floats.MaxIdx(s.costs), s.path.U.Clone()
+	i, inputs := floats.MinIdx(s.costs), s.path.U.Clone()
+	if 2*floats.Count(func(cost float64) bool { return math.IsInf(cost, 1) }, s.costs) > len(s.costs) {
+		i = floats.MaxIdx(s.costs)
+	}
 	floats.AddScaled(inputs.Data, float64(1-2*(i%2)), s.noise.Row(i/2))
 	return s.model.stepper.refineUnder(s.path.X.Row(0), inputs, s.task.Min, s.task.Max)
 }

@@ -2,6 +2,7 @@ package trajopt
 
 import (
 	"math"
+	"sync/atomic"
 	"testing"
 
 	"github.com/onsager/onsager/kit"
@@ -34,4 +35,18 @@ func TestASampledPlansPathIsExact(t *testing.T) {
 	s := kit.Must(PathIntegral{Problem: p, Samples: 64}.Solve())
 	quiet := control.Nonlinear{Dynamics: pendulum, Period: 0.05}
 	wantClose(t, "the path", s.X, kit.Must(control.Simulate(quiet, s.Policy(), p.Start, p.Steps, 0)).X, 1e-8)
+}
+
+// A few samples steer across the pole of the tangent.
+func TestAStiffOutlierDoesNotSlowTheOtherSamples(t *testing.T) {
+	var calls atomic.Int64
+	p := Problem{Q: kit.Eye(2), R: kit.Diag(2), Start: []float64{1, 0}, Steps: 20}
+	p.System = control.Nonlinear{Period: 0.1, Dynamics: func(x, u []float64) []float64 {
+		calls.Add(1)
+		return []float64{math.Sin(x[1]), math.Tan(u[0])}
+	}}
+	kit.Must(kit.Must(PathIntegral{Problem: p, Samples: 256}.Controller()).Simulate(p.System, 10, 1))
+	if each := calls.Load() / (10 * 256 * 20); each > 12 {
+		t.Errorf("a sample's step takes %d calls", each)
+	}
 }
