@@ -137,7 +137,7 @@ func (c *stepChart) polish(d *descent) (*Elliptic, error) {
 		if promised = min(promised, d.level()); floats.Norm(x, 2) > unboundedStep {
 			return nil, ball.endless()
 		}
-		law, err := c.finish(x)
+		law, err := c.finish(x, d.here.outward)
 		if err != nil {
 			return nil, err
 		}
@@ -159,7 +159,7 @@ func (c *stepChart) polish(d *descent) (*Elliptic, error) {
 		d = c.descentFrom(c.originAt(law))
 	}
 	if lowest > promised/2 {
-		return nil, fmt.Errorf("under %s the best law in the ball of Radius %v has variances too far apart for float64: %w", geometryName(ball.Geometry), ball.Radius, ErrRange)
+		return nil, fmt.Errorf("under %s the best law in the ball of Radius %v has an axis that float64 loses in rounding: %w", geometryName(ball.Geometry), ball.Radius, ErrRange)
 	}
 	return best, nil
 }
@@ -211,6 +211,17 @@ func (c *stepChart) withLongestShift(x []float64) []float64 {
 	return stretched(scalar.BracketRoot(func(t float64) float64 { return c.excess(stretched(t)) }, 1, 4*unboundedStep))
 }
 
+// justInside steps into the ball against the outward step of a [boundaryPoint], which may be nil, if x
+// is just outside. Where an axis has collapsed, the ray to the centre may first lead further out.
+func (c *stepChart) justInside(x, outward []float64) []float64 {
+	for margin := 2 * c.excess(x); outward != nil && margin > 0 && margin < 1e-3; margin = max(4*margin, 0x1p-52) {
+		if y := floats.AddScaledTo(make([]float64, len(x)), x, -margin, outward); c.excess(y) <= 0 {
+			return y
+		}
+	}
+	return x
+}
+
 // backOnBoundary returns x, which a change of c's laws has left near the boundary, in the ball
 // and with any room given to the shift.
 func (c *stepChart) backOnBoundary(x []float64) []float64 {
@@ -230,9 +241,9 @@ func (c *stepChart) backOnBoundary(x []float64) []float64 {
 }
 
 // finish returns the law at x, made singular if that is better still.
-func (c *stepChart) finish(x []float64) (*Elliptic, error) {
+func (c *stepChart) finish(x, outward []float64) (*Elliptic, error) {
 	c.squared = true
-	x = c.backOnBoundary(x)
+	x = c.backOnBoundary(c.justInside(x, outward))
 	if floats.Norm(c.slope.Mean, 2) == 0 {
 		// The mean moved only to stay on the boundary.
 		if still := append(make([]float64, c.n), x[c.n:]...); c.excess(still) <= 0 {

@@ -281,3 +281,21 @@ func TestStepIsRightOrRefusedWhereRoundingLosesAnAxis(t *testing.T) {
 		}
 	}
 }
+
+type callingOtto struct{}
+
+func (callingOtto) Divergence(from, to *Elliptic) (float64, error) {
+	return Otto{}.Divergence(from, to)
+}
+
+// The best law is often nearly singular, and a user's geometry has only differences to find it by.
+func TestStepInAUsersGeometryKeepsACollapsedAxis(t *testing.T) {
+	rng := rand.New(rand.NewPCG(31, 32))
+	for trial := range 40 {
+		n := 2 + trial%2
+		along := mat.NewDense(n, 1, randomVector(rng, n))
+		centre, slope := must(NewGaussian(make([]float64, n), lawtest.Conditioned(rng, n, 1e3))), Gradient{Mean: make([]float64, n), Cov: dense.Chain(along, along.T())}
+		got, want := must(Ball{Geometry: callingOtto{}, Center: centre, Radius: 0.02}.Step(slope)), must(Ball{Geometry: Otto{}, Center: centre, Radius: 0.02}.Step(slope))
+		near(t, fmt.Sprint("trial ", trial), linearCost(slope, centre, got), linearCost(slope, centre, want), 1e-2)
+	}
+}
