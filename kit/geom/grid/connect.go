@@ -9,11 +9,12 @@ import (
 // Connect returns a dual geodesic with γ(0) = from and γ(1) = to.
 //
 // For [FisherRao] and [Linearized] it is exact, and the only one. For the others there
-// may be many or none. Connect first shoots, among smooth potentials of up to 64 terms.
+// may be many or none. Connect first shoots, among smooth potentials of up to 64 terms,
+// and then among all if the densities are within a tenth of each other in every cell.
 //
 // If none arrives, for [Otto] and [KalmanWasserstein] on an interval it builds a geodesic
-// from the monotone rearrangement of from to to. If that only shifts and stretches, as between
-// Gaussians, the potential is quadratic, and also takes the place of a shot whose action differs
+// from the monotone rearrangement of from to to. Between
+// Gaussians the potential is quadratic, and also takes the place of a shot whose action differs
 // by over 1%. Otherwise, of all that end in that map, it takes the cheapest for Otto, to about 0.1%.
 // Such a velocity has detail within the cells, so the
 // geodesic follows particles, and [NewGeodesic] of its Potential only resembles it. Mass
@@ -41,8 +42,10 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 	if err != nil && !errors.Is(err, ErrNoGeodesic) || velocityFactor(op, from.grid) == nil {
 		return c, err
 	}
-	if stretch, other := connectByStretching(op, from, to); other == nil && (err != nil || !costsTheSame(c, stretch)) {
-		return stretch, nil
+	if isGaussian(from) && isGaussian(to) {
+		if stretch, other := connectByStretching(op, from, to); other == nil && (err != nil || !costsTheSame(c, stretch)) {
+			return stretch, nil
+		}
 	}
 	if err == nil {
 		return c, nil
@@ -52,6 +55,16 @@ func Connect(op Operator, from, to *Density) (*Geodesic, error) {
 		return nil, fmt.Errorf("%w; nor does the monotone rearrangement serve: %w", err, other)
 	}
 	return c, nil
+}
+
+// isGaussian reports whether rho is a Gaussian but for a thousandth of its mass.
+func isGaussian(rho *Density) bool {
+	g := rho.grid
+	values, variance := rho.centred(g.Points()), g.variance(rho.values)
+	for i, x := range values {
+		values[i] = math.Exp(-x*x/2/variance) / math.Sqrt(2*math.Pi*variance)
+	}
+	return g.norm(difference(values, rho.values)) <= 1e-3
 }
 
 // costsTheSame reports whether two actions differ by no more than a grid's error. A shot may

@@ -128,3 +128,18 @@ func BenchmarkShooting(b *testing.B) {
 		must(Divergence(Otto{}, from, to))
 	}
 }
+
+// Near the uniform density, WKL is half the square of the flux that mends the difference.
+func TestDensitiesThatDifferByFineRipples(t *testing.T) {
+	for _, c := range [][2]int{{8, 3}, {200, 90}} {
+		g := must(Interval(0, 1, c[0]))
+		from := must(g.Density(func(float64) float64 { return 1 }))
+		to := must(g.Density(func(x float64) float64 { return 1 + 1e-3*math.Cos(float64(c[1])*math.Pi*x) }))
+		flux, want := 0.0, 0.0
+		for _, value := range to.values {
+			flux += (value - 1) * g.h
+			want += flux * flux * g.h / 2
+		}
+		near(t, "WKL", must(Divergence(Otto{}, from, to)), want, 2e-3)
+	}
+}

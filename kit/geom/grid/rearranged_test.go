@@ -111,3 +111,16 @@ func TestGaussiansFarApartKeepTheirClosedForms(t *testing.T) {
 		near(t, "the potential's curvature", (stretch[99]-2*stretch[100]+stretch[101])/g.h/g.h, math.Log(c.s1/c.s0), 1e-6)
 	}
 }
+
+// Beside so long a shift, W₂ hardly sees the ripples.
+func TestOnlyGaussiansAreJoinedByAStretch(t *testing.T) {
+	g := must(Interval(0, 1, 200))
+	bump := func(mean, ripple float64) *Density {
+		return must(g.Density(func(x float64) float64 {
+			return math.Exp(-(x-mean)*(x-mean)/2/0.03/0.03) * (1 + ripple*math.Cos(300*(x-mean)))
+		}))
+	}
+	if miss := must(Connect(Otto{}, bump(0.3, 0), bump(0.7, 0.3))).Miss(); !(miss < 0.05) {
+		t.Errorf("it misses by %v of the mass", miss)
+	}
+}

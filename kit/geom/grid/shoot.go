@@ -69,11 +69,46 @@ func shoot(op Operator, phi discrete, from, to *Density) (*Geodesic, error) {
 			return found, nil
 		}
 	}
+	if found := s.byChords(); found != nil {
+		return found, nil
+	}
 	if s.spoiled != nil {
 		return nil, fmt.Errorf("%w: a shot came close, but %w", ErrNoGeodesic, s.spoiled)
 	}
 	return nil, fmt.Errorf("%w: the closest shot missed by %.2g of the distance between the densities, where %v would do",
 		ErrNoGeodesic, s.closest/distance, acceptedMiss)
+}
+
+// byChords joins densities that are close in every cell, where Newton's method needs no
+// other Jacobian than the operator itself. It returns nil for others.
+func (s *search) byChords() *Geodesic {
+	const closeShare, maxSteps = 0.1, 12
+	g, middle := s.from.grid, make([]float64, s.from.grid.n)
+	for i, start := range s.from.values {
+		if middle[i] = (start + s.to.values[i]) / 2; math.Abs(s.to.values[i]-start) > closeShare*middle[i] {
+			return nil
+		}
+	}
+	best, gap := shot{f: make([]float64, g.n), miss: s.distance}, difference(s.to.values, s.from.values)
+	for step := 0; step < maxSteps && best.miss > s.within(aimedMiss); step++ {
+		f, err := s.phi.solve(middle, gap)
+		if err != nil {
+			return nil
+		}
+		floats.Add(f, best.f)
+		fl := climb(s.phi, s.from, f)
+		if fl.advance(1) != nil {
+			break
+		}
+		if gap = difference(s.to.values, fl.state); !(g.norm(gap) < best.miss) {
+			break
+		}
+		best = shot{f: f, miss: g.norm(gap)}
+	}
+	if best.miss > s.within(acceptedMiss) {
+		return nil
+	}
+	return s.confirm(best)
 }
 
 // begin readies the search for a family of potentials.
