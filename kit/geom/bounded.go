@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/onsager/onsager/kit/geom/internal/kl"
 	"github.com/onsager/onsager/kit/geom/internal/law"
 	"github.com/onsager/onsager/kit/internal/check"
 	"github.com/onsager/onsager/kit/internal/scalar"
@@ -125,11 +126,12 @@ func boundedDivergence(g Geometry, from, to *Elliptic, bound float64, of func([]
 	if err := checkGaussians(g, from, to); err != nil {
 		return 0, err
 	}
-	switch kl, err := (FisherRao{}).Divergence(from, to); {
-	case err != nil || kl == 0:
+	switch relative, err := law.ResolveRanks(kl.Divergence, from.data, to.data); {
+	case err != nil || relative == 0:
 		return 0, err
-	case math.IsInf(kl, 1):
-		return bound, nil
+	case math.IsInf(relative, 1):
+		apart, err := law.ConfirmRidge(hellingerApart, from.data, to.data, 1)
+		return apart * bound, err
 	}
 	axes, err := law.Diagonalize(from.data, to.data)
 	if err != nil {
@@ -140,6 +142,16 @@ func boundedDivergence(g Geometry, from, to *Elliptic, bound float64, of func([]
 		return 0, err
 	}
 	return min(d, bound), nil
+}
+
+// hellingerApart is [Hellinger] for laws that are regular or have no mass in common.
+func hellingerApart(from, to *law.Elliptic) (float64, error) {
+	if min(from.Rank(), to.Rank()) == from.Dim() {
+		if axes, err := law.Diagonalize(from, to); err == nil {
+			return -math.Expm1(-separation(axes, 0.25)), nil
+		}
+	}
+	return 1, nil
 }
 
 // separation returns −log ∫√(p·q) for a shiftWeight of ¼.

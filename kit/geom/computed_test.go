@@ -243,12 +243,29 @@ func TestAConfidentSoftmaxKeepsItsSupport(t *testing.T) {
 	near(t, "WKL to a narrow, regular law", must(Otto{}.Divergence(from, gaussianOf([]float64{0, 0}, 1e-14, 0, 0, 1e-14))), math.Inf(1), 0)
 }
 
-func TestARidgeThatIsLostIsRefused(t *testing.T) {
-	line := gaussianOf([]float64{0, 0}, 1e10, 1e10, 1e10, 1e10)
-	failsWith(t, errorOf(line.Ridge(1e-6)), ErrRange, "2e-03 or more")
-	if rank := must(line.Ridge(2e-3)).Rank(); rank != 2 {
-		t.Errorf("the ridge that was advised leaves the rank %d", rank)
+func TestALostRidgeIsRefusedOnlyWhereItMatters(t *testing.T) {
+	line := func(variance, sign, ridge float64) *Elliptic {
+		return must(gaussianOf([]float64{0, 0}, variance, sign*variance, sign*variance, variance).Ridge(ridge))
 	}
+	from, wider, across := line(1e10, 1, 1e-6), line(2e10, 1, 1e-6), line(1e10, -1, 1e-6)
+	near(t, "KL along one line", must(FisherRao{}.Divergence(from, wider)), (1-math.Ln2)/2, 1e-14)
+	near(t, "WKL along one line", must(Otto{}.Divergence(from, wider)), 2e10*(2*math.Ln2-1)/4, 1e-14)
+	for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 1}} {
+		failsWith(t, errorOf(g.Divergence(from, across)), ErrRange, "2e-03 or more")
+	}
+	near(t, "KL with the ridge that was advised", must(FisherRao{}.Divergence(line(1e10, 1, 2e-3), line(1e10, -1, 2e-3))), 1e10/2e-3, 1e-2)
+
+	near(t, "total variation across", must(TotalVariation{}.Divergence(from, across)), 1, 0)
+
+	// Between turned lines WKL has a limit, which a ridge of 1e-10 of the variances is close to.
+	turned := gaussianOf([]float64{0, 0}, 1e10, 3e10, 3e10, 9e10)
+	near(t, "WKL between turned lines", must(Otto{}.Divergence(must(turned.Ridge(1e-6)), from)), must(Otto{}.Divergence(must(turned.Ridge(1)), line(1e10, 1, 1))), 1e-4)
+
+	// A move off the line costs ½·|move|²/(λ + ridge).
+	moved := must(must(NewGaussian([]float64{1, -1}, mat.NewDense(2, 2, []float64{1e10, 1e10, 1e10, 1e10}))).Ridge(1e-6))
+	near(t, "WKL off the line", must(Otto{}.Divergence(from, moved)), 1, 1e-14)
+	failsWith(t, errorOf(KalmanWasserstein{Lambda: 1e-6}.Divergence(from, moved)), ErrRange, "ridge")
+	failsWith(t, errorOf(Hellinger{}.Divergence(from, from.movedTo([]float64{1e-3, -1e-3}))), ErrRange, "ridge")
 }
 
 // Only a law whose pivots sink all the way into rounding has a rank in doubt.

@@ -2,7 +2,6 @@ package geom
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -19,19 +18,15 @@ import (
 // Ridge returns the law whose covariance is C + variance·I. It makes a singular law
 // regular, and so divergences from it finite. To compare laws, give each the same ridge.
 //
-// The sum is rounded to float64. It fails unless variance is positive and finite, and with
-// [ErrRange] if a singular law stays so because the ridge is lost beside its variances.
+// The sum is rounded to float64, so a ridge below about 1e-13 of the variances can leave the law
+// singular. KL, WKL, KWKL and the bounded divergences then give [ErrRange] where that matters.
+//
+// It fails unless variance is positive and finite.
 func (e *Elliptic) Ridge(variance float64) (*Elliptic, error) {
 	if err := errors.Join(e.check("the law"), check.Positive("variance", variance)); err != nil {
 		return nil, err
 	}
-	ridged, err := e.data.Inflated(0, variance/e.Kappa())
-	if err == nil && ridged.Rank() < e.Dim() && !e.data.Fades() {
-		largest := e.Kappa() * floats.Max(law.Variances(e.data))
-		return nil, fmt.Errorf("a ridge of %g is lost in rounding beside variances of up to %.3g; give one of %.0e or more: %w",
-			variance, largest, 1e-13*float64(e.Dim())*largest, ErrRange)
-	}
-	return e.gen.member(ridged, err)
+	return e.gen.member(e.data.Ridged(variance / e.Kappa()))
 }
 
 // Unreachable returns the directions that make WKL and KWKL infinite: those within to's

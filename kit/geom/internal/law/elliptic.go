@@ -84,9 +84,14 @@ func (e *Elliptic) Kappa() float64 { return e.Gen.Kappa }
 
 // Inflated returns the law with relative·Σᵢᵢ + absolute added to each Σᵢᵢ.
 func (e *Elliptic) Inflated(relative, absolute float64) (*Elliptic, error) {
+	return e.withVariances(func(variance float64) float64 { return variance*(1+relative) + absolute })
+}
+
+// withVariances returns the law with f(Σᵢᵢ) in place of each Σᵢᵢ.
+func (e *Elliptic) withVariances(f func(float64) float64) (*Elliptic, error) {
 	diagonal := make([]float64, e.Dim())
 	for i := range diagonal {
-		diagonal[i] = e.Variance(i)*(1+relative) + absolute
+		diagonal[i] = f(e.Variance(i))
 	}
 	if e.IsDiagonal() {
 		return e.With(e.Mean, mat.NewDiagDense(e.Dim(), diagonal))

@@ -21,8 +21,17 @@ const (
 // A Divergence measures between two laws of one dimension.
 type Divergence func(from, to *Elliptic) (float64, error)
 
-// Resolve is d, except where that is +Inf, or finite, only because of how the scales were rounded.
+// Resolve is [ResolveRanks], checked by [ConfirmRidge].
 func Resolve(d Divergence, from, to *Elliptic) (float64, error) {
+	value, err := ResolveRanks(d, from, to)
+	if err != nil {
+		return value, err
+	}
+	return ConfirmRidge(d, from, to, value)
+}
+
+// ResolveRanks is d, except where that is +Inf, or finite, only because of how the scales were rounded.
+func ResolveRanks(d Divergence, from, to *Elliptic) (float64, error) {
 	value, err := d(from, to)
 	if err != nil || min(from.rank, to.rank) == from.Dim() || from.IsDiagonal() && to.IsDiagonal() || SameScale(from, to) {
 		return value, err
@@ -132,7 +141,7 @@ func endsInNoise(e, lower *Elliptic) bool {
 // times higher to see how much they matter.
 func withRidges(d Divergence, from, to *Elliptic) (float64, error) {
 	var values [2]float64
-	ridge := 4 * float64(8+2*from.Dim()) * spectral.Epsilon
+	ridge := leastRidge(from.Dim())
 	ridges := [2]float64{ridge, max(100*ridge, from.Noise(), to.Noise())}
 	for k, ridge := range ridges {
 		start, err0 := from.Inflated(ridge, 0)

@@ -23,6 +23,8 @@ type scale struct {
 	diagonal []float64 // if Σ is diagonal
 	thin     *spectral.ThinRoot
 
+	lostRidge bool // Σ is singular only because rounding lost a ridge
+
 	full            *mat.Dense // exactly symmetric
 	rough           spectral.Root
 	root            *spectral.Root
