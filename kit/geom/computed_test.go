@@ -209,8 +209,9 @@ func TestFitsToFewDrawsShareTheirSupport(t *testing.T) {
 
 // The posterior is exactly constant where it was observed, though it may have as high a rank as the prior.
 func TestAPosteriorCannotReachItsPrior(t *testing.T) {
-	for _, length := range []float64{0.2, 0.3, 0.4, 0.5, 0.7} {
-		to, observed := prior(20, length), mat.NewDense(3, 20, nil)
+	for _, kernel := range [][2]float64{{20, 0.2}, {20, 0.3}, {20, 0.4}, {20, 0.5}, {20, 0.7}, {50, 0.4}} {
+		n, length := int(kernel[0]), kernel[1]
+		to, observed := prior(n, length), mat.NewDense(3, n, nil)
 		for k, i := range []int{0, 7, 15} {
 			observed.Set(k, i, 1)
 		}
@@ -226,6 +227,19 @@ func TestAPosteriorCannotReachItsPrior(t *testing.T) {
 		nearAll(t, "the projection", kit.Mul(directions, directions.T()), kit.Mul(observed.T(), observed), 1e-14)
 		_, _, err = OptimalMap(from, to)
 		failsWith(t, err, ErrInfinite, "Ridge")
+	}
+}
+
+// A plane that is turned out of the first three coordinates is still within reach, however thin it is.
+func TestADeadVariableAloneMakesNothingInfinite(t *testing.T) {
+	plane := func(thin, fourth float64) *Elliptic {
+		f := mat.NewDense(2, 4, []float64{1, 1, 1, fourth, thin, -thin, 0, 0})
+		return must(NewGaussian(make([]float64, 4), kit.Mul(f.T(), f)))
+	}
+	// The thin axis is the same in both laws, so it adds nothing.
+	want := must(Otto{}.Divergence(plane(0, 0), plane(0, 1)))
+	for _, thin := range []float64{0x1p-10, 0x1p-15, 0x1p-18} {
+		near(t, fmt.Sprint("WKL at the width ", thin), must(Otto{}.Divergence(plane(thin, 0), plane(thin, 1))), want, 1e-9)
 	}
 }
 
@@ -250,6 +264,10 @@ func TestALostRidgeIsRefusedOnlyWhereItMatters(t *testing.T) {
 	from, wider, across := line(1e10, 1, 1e-6), line(2e10, 1, 1e-6), line(1e10, -1, 1e-6)
 	near(t, "KL along one line", must(FisherRao{}.Divergence(from, wider)), (1-math.Ln2)/2, 1e-14)
 	near(t, "WKL along one line", must(Otto{}.Divergence(from, wider)), 2e10*(2*math.Ln2-1)/4, 1e-14)
+	slanted := func(v float64) *Elliptic {
+		return must(gaussianOf([]float64{0, 0}, v, 0.7*v, 0.7*v, 0.49*v).Ridge(1e-6))
+	}
+	near(t, "KL between close laws", must(FisherRao{}.Divergence(slanted(1.717e10), slanted(1.001*1.717e10))), (1e-3-math.Log1p(1e-3))/2, 1e-9)
 	for _, g := range []Geometry{FisherRao{}, Otto{}, KalmanWasserstein{Lambda: 1}} {
 		failsWith(t, errorOf(g.Divergence(from, across)), ErrRange, "2e-03 or more")
 	}

@@ -77,21 +77,20 @@ func confirm(d Divergence, from, to *Elliptic, value float64) (float64, error) {
 	return value, nil
 }
 
-// sinks reports whether the law fades so steadily that its next pivot would be rounding. An
-// ill-conditioned law with a redundant variable fades too, but a gap follows its last pivot.
+// sinks reports whether the law fades so steadily that its next pivot would be rounding, or so far that no gap
+// could show. An ill-conditioned law with a redundant variable fades too, but a gap follows its last pivot.
 func (e *Elliptic) sinks() bool {
 	if !e.Fades() || e.rank < 3 {
 		return false
 	}
 	before, last := e.RoughRoot().Share(e.rank-2), e.RoughRoot().Share(e.rank-1)
-	return before < 10*fading && last*last < 1e-13*before
+	return before < 10*fading && (last*last < 1e-13*before || last < 5e-12)
 }
 
-// DeadVariables returns those that vary in to alone, if both laws fade. Their other null directions
+// DeadVariables returns those that vary in to alone, if from fades and to sinks. Their other null directions
 // are then rounding's choice, and so is which has the higher rank.
 func DeadVariables(from, to *Elliptic) (dead []int) {
-	fades := func(e *Elliptic) bool { return e.Fades() && e.RoughRoot().Share(e.rank-1) < fading }
-	if !fades(from) || !fades(to) {
+	if !from.Fades() || !to.sinks() {
 		return nil
 	}
 	for i := range from.Dim() {
